@@ -11,6 +11,7 @@ from daq.kinds.base import Kind
 from daq.model.channel import Channel
 from daq.model.display import Display
 from daq.model.program import Program
+from daq.model.run import Run
 from daq.model.station import Station
 from daq.model.text import Amount, Note, Text, listing
 from daq.model.units import unit
@@ -30,6 +31,10 @@ class Paper:
 
 def words(*names: str) -> list[Text]:
     return [Note(f"report.{name}") for name in names]
+
+
+def run_titles(points: Sequence[Run]) -> list[Text]:
+    return [Note("report.run"), *(f"{run.number}{'*' * (run.status == 'kept')}" for run in points)]
 
 
 def local(station: Station, utc: float) -> datetime:

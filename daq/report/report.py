@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from daq.analysis import analyse
 from daq.analysis.sheet import Cell, Finding, Number, Section, Table, by_columns, numbers
 from daq.analysis.study import Study
-from daq.model.display import decimals_for
-from daq.model.run import Evidence, Run, source_name
-from daq.model.text import Amount, Note, Text, listing
+from daq.model.run import Run, source_name
+from daq.model.text import Note, Text, listing
 from daq.record.reader import Record
-from daq.report.paper import Paper, instruments, local, period, provenance, rule, subject_facts, words
-from daq.trial.stages import any_steady_flow
+from daq.report.paper import Paper, instruments, local, period, provenance, run_titles, subject_facts, words
+from daq.report.stability import stability_parts
 
 NOTED = ("note", "command", "alarm", "acknowledged", "resumed", "clock", "skipped", "failed", "import")
 MOST_RUNS = 60  # of unattended logging; a led test is always shown whole
@@ -27,7 +26,7 @@ def test_report(record: Record, study: Study) -> Paper:
         *(Section(section.title, parts=section.parts) for section in analysis),
         Section(Note("report.uncertainty"), parts=[*_uncertainty(study)]),
         Section(Note("report.instruments"), parts=[instruments(study.kind)]),
-        Section(Note("report.stability"), parts=[*_evidence(study, shown)]),
+        Section(Note("report.stability"), parts=[*stability_parts(record, study, shown)]),
         Section(Note("report.left_out"), parts=[*_left_out(study)]),
         Section(Note("report.notes"), parts=[*_notes(record, study), *_revisions(record, study)]),
         provenance(revision.files, revision.version),
@@ -89,10 +88,6 @@ def _doubts(study: Study) -> Iterator[Finding]:
         yield Finding(Note("report.unrated", names=names), Note("report.unrated_advice"), True)
 
 
-def _head(points: Sequence[Run]) -> list[Text]:
-    return [Note("report.run"), *(f"{run.number}{'*' * (run.status == 'kept')}" for run in points)]
-
-
 def _results(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
     if not points:
         return
@@ -117,7 +112,7 @@ def _results(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
             display, key, [run.figures.get(key) for run in points], [run.uncertainty.get(key) for run in points]
         )
         rows += [[display.title(key), *cells]] if any(cells) else []
-    yield Table(Note("report.as_measured_title"), _head(points), rows, by_run=True)
+    yield Table(Note("report.as_measured_title"), run_titles(points), rows, by_run=True)
     rows = []
     for key in dict.fromkeys(key for run in points for key in run.corrected):
         values = [run.corrected.get(key) for run in points]
@@ -129,7 +124,7 @@ def _results(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
                 ]
             )
     if rows:
-        yield Table(Note("report.at_reference"), _head(points), rows, by_run=True)
+        yield Table(Note("report.at_reference"), run_titles(points), rows, by_run=True)
     yield Note("report.plus_minus_is")
     if any(run.status == "kept" for run in points):
         yield Note("report.star")
@@ -160,34 +155,6 @@ def _uncertainty(study: Study) -> Iterator[Table | Text]:
         )
     yield Table(Note("report.budget", run=run.number), ["", *words("value", "relative", "dominant", "share")], rows)
     yield Note("report.uncertainty_method")
-
-
-def _departures(seen: Sequence[Evidence | None], scale: float) -> Iterator[Cell]:
-    pairs = [
-        (max(each.high - each.mean, each.mean - each.low) / scale, (each.band or 0) / scale) if each else None
-        for each in seen
-    ]
-    decimals = max(decimals_for("", [max(pair) for pair in pairs if pair]) - 1, 0)
-    return (Number(pair[0], decimals, pair[1] or None, limit=True) if pair else None for pair in pairs)
-
-
-def _evidence(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
-    if study.test.origin == "table" or not points:
-        return
-    yield from rule(study.program or any_steady_flow()) if all(run.timing_checked for run in points) else ()
-    rows: list[list[Cell]] = []
-    for name, quantity in study.kind.quantities.items():
-        seen = [run.evidence.get(name) for run in points]
-        if not any(seen):
-            continue
-        label = listing([quantity.label, Amount(None, quantity.unit.name)])
-        if damping := max(each.damping for each in seen if each):
-            label = Note("report.damped", quantity=label, time=Amount.time(damping))
-        rows.append([label, *_departures(seen, quantity.unit.scale)])
-    if all(run.timing_checked for run in points):
-        gaps = (max((each.longest_gap for each in run.evidence.values()), default=0.0) for run in points)
-        rows.append([Note("report.longest_gap"), *(Number(gap, 1) for gap in gaps)])
-    yield Table(Note("report.departures"), _head(points), rows, by_run=True)
 
 
 def _clock(study: Study, utc: float) -> str:
