@@ -21,7 +21,12 @@ from daq.sequence.rule import Limit, Rise
 FLOOR = 0.01  # of the maximum flow, the pressure rise or the head
 COLD_WATER = 1000 * GRAVITY  # Pa a metre; close enough for a band or a threshold
 FLOORS = {"temperature": 1.0, "angle": 0.0087, "weight": 0.01}  # 1 K, half a degree, 10 g
-COMMON = {"temperature": "temperature", "meter_temperature": "temperature", "barometer": "barometer"}
+COMMON = {
+    "temperature": "temperature",
+    "meter_temperature": "temperature",
+    "barometer": "barometer",
+    "running": "state",
+}
 PLAUSIBLE = {
     "temperature": (water.COLDEST, water.HOTTEST),
     "barometer": (40e3, 120e3),
@@ -155,7 +160,8 @@ class Kind(ABC):
                 elif name in channels and channels[name].dimension not in wanted:
                     remedy = {"flow": ", or a `meter`", "power": ", or a `counter`"}.get(quantity.role, "")
                     found = f'channel "{name}" measures {channels[name].dimension}'
-                    yield Problem(quantity.key, f"{found}; it needs a unit as in {example(*wanted)}{remedy}")
+                    needed = 'unit = ""' if quantity.role == "state" else f"a unit as in {example(*wanted)}"
+                    yield Problem(quantity.key, f"{found}; it needs {needed}{remedy}")
 
     def lacks_any(self, *names: str) -> Iterator[Problem]:
         for name in names:

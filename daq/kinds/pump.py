@@ -11,6 +11,7 @@ from daq.kinds.base import COLD_WATER, COMMON, Kind, Reduced, share
 from daq.kinds.drive import DRIVE, brake_problems, drive_figures
 from daq.kinds.means import ErrorSource, Means
 from daq.kinds.quantity import Quantity
+from daq.kinds.standby import standby_of
 from daq.model.errors import Problem
 from daq.model.figures import in_their_units
 from daq.model.program import Step
@@ -37,13 +38,14 @@ DISPLACING = (
 )
 SPEED_RANGE = (0.8, 1.2)  # beyond it, efficiency does not stay the same
 CLOSED = 0.03  # of the maximum flow
+GAUGES_DISAGREE = 0.02  # of the higher pressure
 DANGERS = {"rotary": "its pressure would rise until something bursts"}
 
 
 class PumpTest(Kind):
     name = "pump"
     roles: ClassVar = WATER_SIDE | COMMON | DRIVE | {"blade_angle": "angle"}
-    optional = (*DRIVE, "barometer", "check_flow", "blade_angle")
+    optional = (*DRIVE, "barometer", "check_flow", "blade_angle", "running")
     headline: tuple[str, ...] = (
         "flow_m3h",
         "head_m",
@@ -131,7 +133,7 @@ class PumpTest(Kind):
             )
 
     def judged_in(self, step: Step) -> Sequence[str]:
-        return [name for name in self.quantities if not step.dry or name in DRIVE]
+        return [name for name in self.quantities if not step.dry or name in (*DRIVE, "running")]
 
     def limit(self, quantity: Quantity, step: Step) -> Limit:
         limit = super().limit(quantity, step)
@@ -143,12 +145,22 @@ class PumpTest(Kind):
 
     def rise(self) -> Rise:
         height = COLD_WATER * self.pump.outlet_above_inlet
+        standby = standby_of(self, self.pump, CLOSED)
         if not self.vertical:
             weights = {"outlet_pressure": 1.0, "inlet_pressure": -1.0}
-            return Rise(weights, 0.0, height, self.least_rise(weights), 0.02)
+            return Rise(
+                weights, height=height, least=self.least_rise(weights), least_share=GAUGES_DISAGREE, standby=standby
+            )
         weights = {"outlet_pressure": 1.0, "inlet_level": -COLD_WATER}
         drained = "outlet_pressure", CLOSED * self.max_flow.si if self.max_flow else 0.0
-        return Rise(weights, height, 0.0, self.least_rise(weights), 0.02, drained)
+        return Rise(
+            weights,
+            offset=height,
+            least=self.least_rise(weights),
+            least_share=GAUGES_DISAGREE,
+            drained=drained,
+            standby=standby,
+        )
 
     def assumptions(self) -> Mapping[ErrorSource, float | None]:
         if self.pump.motor_efficiency is None or {"shaft_power", "torque", "load"} & self.quantities.keys():

@@ -21,6 +21,7 @@ DIMENSIONS: dict[str, tuple[str, ...]] = {
     "voltage": ("voltage",),
     "current": ("current",),
     "power_factor": ("ratio",),
+    "state": ("ratio",),
 }
 SUMMED = ("flow", "power", "pressure", "level")
 

@@ -8,8 +8,22 @@ from daq.model.run import Breach
 from daq.model.text import Note
 from daq.sequence import statistics
 from daq.sequence.judge import ROUNDING, gap
-from daq.sequence.rule import SLACK, Limit, Stage
+from daq.sequence.rule import SLACK, Limit, Part, Stage
 from daq.sequence.series import Series
+
+
+class Gaps:
+    """The time since one series' last good reading."""
+
+    def __init__(self, name: str, part: Part, limit: Limit, series: Series, start: float) -> None:
+        self._name, self._part, self._limit, self._series = name, part, limit, series
+        self._last_good = start
+
+    def first(self, now: float) -> Breach | None:
+        edges = np.concatenate([[self._last_good], self._series.between(self._last_good, now)[0], [now]])
+        late = edges[1:] - edges[:-1] > self._limit.max_gap + SLACK
+        self._last_good = float(edges[-2])
+        return gap(self._name, self._part, self._limit, float(edges[late.argmax()])) if late.any() else None
 
 
 class Extremes:
@@ -17,15 +31,9 @@ class Extremes:
 
     def __init__(self, name: str, limit: Limit, series: Series, start: float, end: float) -> None:
         self._name, self._limit, self._series = name, limit, series
-        self._start = self._last_good = self._seen = start
+        self._start = self._seen = start
         self._blocks = int((end - start + SLACK) // limit.damping) if limit.damping else 0
         self._low, self._high = np.inf, -np.inf
-
-    def gap(self, now: float) -> Breach | None:
-        edges = np.concatenate([[self._last_good], self._series.between(self._last_good, now)[0], [now]])
-        late = edges[1:] - edges[:-1] > self._limit.max_gap + SLACK
-        self._last_good = float(edges[-2])
-        return gap(self._name, self._limit, float(edges[late.argmax()])) if late.any() else None
 
     def swing(self, now: float, rise: float) -> Breach | None:
         limit = self._limit
@@ -69,14 +77,18 @@ class OpenWindow:
             for name, limit in stage.limits.items()
             if limit.judged
         }
+        self._gaps = {
+            name: [Gaps(name, part, stage.limits[name], series[part.series], start) for part in stage.timed(name)]
+            for name in self._extremes
+        }
 
     def lost(self, now: float) -> Breach | None:
         """The earliest breach up to now. It is the same however the time is cut into calls."""
         self._rise = self._rise or self._highest_rise(now)
-        found = []
+        found: list[Breach | None] = []
         for name, extremes in self._extremes.items():
             limit = self._stage.limits[name]
-            found.append(extremes.gap(now))
+            found += [gaps.first(now) for gaps in self._gaps[name]]
             if limit.has_band and not limit.rise_floor:
                 found.append(extremes.swing(now, 0.0))
             elif limit.has_band and self._rise and (breach := extremes.swing(now, self._rise[1])):
@@ -103,4 +115,4 @@ class OpenWindow:
             known = max(known, first_time)
             spread += abs(weight) * max(limit.tolerance * abs(firsts[name]) / (1 - limit.tolerance), limit.floor)
             feedback += abs(weight) * limit.rise_floor
-        return known, (abs(rise.of(firsts)) + spread) / (1 - feedback)
+        return known, (abs(float(rise.of(firsts))) + spread) / (1 - feedback)

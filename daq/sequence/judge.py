@@ -8,12 +8,11 @@ import numpy as np
 from daq.model.run import Breach, Evidence
 from daq.model.text import Amount, Note
 from daq.model.units import GRAVITY, Array
-from daq.sequence import statistics
-from daq.sequence.rule import SLACK, Limit, Stage
+from daq.sequence import repeats, statistics
+from daq.sequence.rule import ON, SLACK, Limit, Part, Stage
 from daq.sequence.series import Series
 
 ROUNDING = 1 + 1e-9  # a reading exactly on the band's edge is inside it
-FROZEN_READINGS = 12
 
 
 def fluctuation(name: str, limit: Limit, time: float, value: float, mean: float, band: float) -> Breach:
@@ -27,8 +26,8 @@ def fluctuation(name: str, limit: Limit, time: float, value: float, mean: float,
     return Breach("fluctuation", name, time, note, value, mean + band if value > mean else mean - band)
 
 
-def gap(name: str, limit: Limit, since: float) -> Breach:
-    note = Note("breach.gap", quantity=limit.label, limit=Amount.time(limit.max_gap))
+def gap(name: str, part: Part, limit: Limit, since: float) -> Breach:
+    note = Note("breach.gap", quantity=part.label, limit=Amount.time(limit.max_gap))
     return Breach("gap", name, since + limit.max_gap, note, None, limit.max_gap)
 
 
@@ -78,28 +77,52 @@ class Window:
         if self.stage.rejects:
             yield from (warning for warning in self.warnings() if warning.reason in self.stage.rejects)
 
+    def _times(self, part: Part) -> Array:
+        if part.series in self.readings:
+            return self.readings[part.series][0]
+        return self.series[part.series].between(self.start, self.end)[0]
+
     def _gaps(self) -> Iterator[Breach]:
         for name, limit in self.stage.limits.items():
-            if limit.judged and self.end - self.start > limit.max_gap:
-                edges = np.concatenate([[self.start], self.readings[name][0], [self.end]])
+            if not limit.judged or self.end - self.start <= limit.max_gap:
+                continue
+            for part in self.stage.timed(name):
+                edges = np.concatenate([[self.start], self._times(part), [self.end]])
                 late = np.flatnonzero(np.diff(edges) > limit.max_gap + SLACK)
                 if len(late):
-                    yield gap(name, limit, float(edges[late[0]]))
+                    yield gap(name, part, limit, float(edges[late[0]]))
+
+    def _silences(self) -> Iterator[Breach]:
+        for name, limit in self.stage.limits.items():
+            if not limit.judged and (self.settling or not limit.needed):
+                continue
+            since = min(self.start, self.end - limit.max_gap) if self.settling else self.start
+            for part in self.stage.timed(name):
+                if not len(self.series[part.series].between(since, self.end)[0]):
+                    yield Breach("gap", name, self.end, Note("breach.silent", quantity=part.label))
+
+    def standstill(self) -> Breach | None:
+        """What shows that the machine does not run."""
+        if "running" in self.means and self.readings["running"][1].min() < ON:
+            return Breach("stopped", "running", self.end, Note("breach.not_running"), 0.0)
+        rise = self.stage.rise
+        if not rise or not rise.weights.keys() <= self.means.keys():
+            return None
+        head = (self._rise + rise.height) / (1000 * GRAVITY)
+        shown = Amount(round(head, 2), "m")
+        if rise.no_head(self.means):
+            return Breach("stopped", "head", self.end, Note("breach.stopped", head=shown), head)
+        if rise.on_standby(self.means):
+            return Breach("stopped", "head", self.end, Note("breach.standby", head=shown), head)
+        return None
 
     def impossible(self) -> Iterator[Breach]:
         """The breaches that leave no point to keep."""
         limits = self.stage.limits
-        silent = [name for name in limits if name not in self.means]
-        if not self.settling:
-            parts = self.stage.parts.items()
-            silent += [name for part, name in parts if not len(self.series[part].between(self.start, self.end)[0])]
-        for name in silent:
-            if limits[name].judged or (limits[name].needed and not self.settling):
-                yield Breach("gap", name, self.end, Note("breach.silent", quantity=limits[name].label))
-        rise = self.stage.rise
-        if rise and all(name in self.means for name in rise.weights) and rise.stopped(self.means):
-            head = (self._rise + rise.height) / (1000 * GRAVITY)
-            yield Breach("stopped", "head", self.end, Note("breach.stopped", head=Amount(round(head, 2), "m")), head)
+        yield from self._silences()
+        standstill = self.standstill()
+        if standstill:
+            yield standstill
         for name, mean in self.means.items():
             if not limits[name].plausible[0] <= mean <= limits[name].plausible[1]:
                 note = Note("breach.implausible", quantity=limits[name].label, value=limits[name].amount(mean))
@@ -130,9 +153,11 @@ class Window:
             note = Note("breach.duration", lasted=Amount.time(lasted), needed=Amount.time(needed))
             yield Breach("duration", None, self.end, note, lasted, needed)
         for name, limit in self.stage.limits.items():
-            if limit.judged and (count := len(self.readings[name][0])) < limit.min_readings:
-                note = Note("breach.readings", quantity=limit.label, count=count, needed=limit.min_readings)
-                yield Breach("readings", name, self.end, note, count, limit.min_readings)
+            for part in self.stage.timed(name):
+                count = len(self._times(part))
+                if limit.judged and count < limit.min_readings:
+                    note = Note("breach.readings", quantity=part.label, count=count, needed=limit.min_readings)
+                    yield Breach("readings", name, self.end, note, count, limit.min_readings)
 
     def warnings(self) -> Iterator[Breach]:
         for name in self.means:
@@ -143,33 +168,50 @@ class Window:
             if np.ptp(values) > half_band / 2 and abs(change := statistics.drift(times, values)) > half_band:
                 note = Note("breach.drift", quantity=limit.label, change=limit.width(change))
                 yield Breach("drift", name, self.end, note, change, half_band)
-            moved = np.flatnonzero(values != values[-1])
-            still = int(moved[-1]) + 1 if len(moved) else 0
-            if len(values) - still >= max(FROZEN_READINGS, len(values) / 4):
-                changes, pairs = self.series[name].changes_upto(times[still])
-                if pairs >= FROZEN_READINGS and changes > pairs / 2:
-                    note = Note("breach.frozen", quantity=limit.label, value=limit.amount(values[-1]))
-                    yield Breach("frozen", name, float(times[still]), note, float(values[-1]))
+            for part in self.stage.parts.get(name, ()):
+                yield from self._repeats(name, part)
+
+    def _repeats(self, name: str, part: Part) -> Iterator[Breach]:
+        """Of a channel as it is read, since a sum or a density would hide one that has frozen."""
+        limit, series = self.stage.limits[name], self.series[part.series]
+        times, values = series.between(self.start, self.end)
+        if len(values) < 2:
+            return
+        first, held = repeats.longest_hold(values)
+        if repeats.could_be_frozen(held, len(values)) and repeats.is_frozen(series.changes_upto(times[first]), held):
+            value = float(values[first])
+            note = Note("breach.frozen", quantity=part.label, value=Amount.of(value, part.unit))
+            yield Breach("frozen", name, float(times[first]), note, value)
+            return
+        fresh = 1 + int(np.count_nonzero(values[1:] != values[:-1]))
+        if 1 < fresh < limit.min_readings <= len(values) and repeats.refreshes_slowly(series.changes_upto(self.end)):
+            note = Note("breach.repeats", quantity=part.label, fresh=fresh, needed=limit.min_readings)
+            yield Breach("repeats", name, self.end, note, fresh, limit.min_readings)
 
     @property
     def count(self) -> int:
         """The smallest among the judged quantities."""
-        return min(
-            (len(self.readings[name][0]) for name, limit in self.stage.limits.items() if limit.judged), default=0
-        )
+        return min((self._count(name) for name, limit in self.stage.limits.items() if limit.judged), default=0)
+
+    def _count(self, name: str) -> int:
+        return min(len(self._times(part)) for part in self.stage.timed(name))
+
+    def _longest_gap(self, name: str) -> float:
+        gaps = (np.diff(self._times(part), prepend=self.start, append=self.end) for part in self.stage.timed(name))
+        return float(max(each.max() for each in gaps))
 
     def evidence(self) -> dict[str, Evidence]:
         found = {}
         for name, mean in self.means.items():
-            limit, (times, values) = self.stage.limits[name], self.readings[name]
+            limit, values = self.stage.limits[name], self.readings[name][1]
             judged = self.judged_values(name)[1]
             found[name] = Evidence(
-                count=len(values),
+                count=self._count(name),
                 mean=mean,
                 low=float(judged.min()),
                 high=float(judged.max()),
                 band=self.band(name) if limit.has_band else None,
-                longest_gap=float(np.diff(times, prepend=self.start, append=self.end).max()),
+                longest_gap=self._longest_gap(name),
                 damping=limit.damping,
                 scatter=statistics.scatter(values),
             )

@@ -1,13 +1,19 @@
 """What a window must meet. All values are in SI."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import inf
+from math import nan
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from daq.model.text import Amount, Text
 from daq.model.units import Unit
 
 SLACK = 1e-6  # seconds; a time near 2e9 is rounded to 2e-7
+ON = 0.5  # the quantity "running" is 0 or 1
+
+Values = Mapping[str, Any]  # by quantity: a number each, or arrays of one length in which NaN is no reading
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,46 @@ class Target:
 
 
 @dataclass(frozen=True)
+class Standby:
+    """The most that a pump at rest can seem to show, though a header or a gauge's error gives it a head."""
+
+    flow: float
+    powers: Mapping[str, float]  # by quantity
+    power_a_pascal: float  # of pressure rise; a running pump takes far more, even on a closed valve
+    other_signs: Mapping[str, float]  # current, torque or speed, by quantity
+    rise: float  # where nothing tells of the drive
+
+    def is_driven(self, means: Values, rise: Any) -> Any:
+        """Whether any instrument shows the drive to be on."""
+        return self._takes_power(means, rise) | _any_over(means, self.other_signs)
+
+    def holds(self, means: Values, rise: Any) -> Any:
+        """Power decides where it is read; else the other signs; else the head."""
+        at_rest = np.abs(rise) <= self.rise
+        at_rest = np.where(_any_read(means, self.other_signs), ~_any_over(means, self.other_signs), at_rest)
+        at_rest = np.where(_any_read(means, self.powers), ~self._takes_power(means, rise), at_rest)
+        return at_rest & (means.get("flow", nan) <= self.flow)
+
+    def _takes_power(self, means: Values, rise: Any) -> Any:
+        least = np.nan_to_num(self.power_a_pascal * np.abs(rise))
+        return _any_over(means, {name: np.maximum(most, least) for name, most in self.powers.items()})
+
+
+def _any_read(means: Values, names: Iterable[str]) -> Any:
+    found = np.False_
+    for name in names:
+        found = found | ~np.isnan(means.get(name, nan))
+    return found
+
+
+def _any_over(means: Values, limits: Values) -> Any:
+    found = np.False_
+    for name, limit in limits.items():
+        found = found | (np.abs(means.get(name, nan)) > limit)
+    return found
+
+
+@dataclass(frozen=True)
 class Rise:
     """The pump's pressure rise as a weighted sum of quantities, and the least that a running pump gives."""
 
@@ -63,19 +109,31 @@ class Rise:
     least_share: float = 0.0  # of the largest term, for gauges that disagree under a high static pressure
     # A gauge above the water reads nothing when the pump stops, and its height would pass for head.
     drained: tuple[str, float] | None = None  # that gauge, and the flow that counts as none
+    standby: Standby | None = None
 
-    def of(self, means: Mapping[str, float]) -> float:
+    def of(self, means: Values) -> Any:
         return self.offset + sum(weight * means[name] for name, weight in self.weights.items())
 
-    def stopped(self, means: Mapping[str, float]) -> bool:
-        if (
-            self.drained
-            and abs(means.get(self.drained[0], inf)) <= self.least
-            and means.get("flow", inf) <= self.drained[1]
-        ):
-            return True
-        largest = max((abs(weight * means[name]) for name, weight in self.weights.items()), default=0.0)
-        return self.of(means) + self.height <= max(self.least, self.least_share * largest)
+    def no_head(self, means: Values) -> Any:
+        least: Any = self.least
+        for name, weight in self.weights.items():
+            least = np.maximum(least, self.least_share * np.abs(weight * means[name]))
+        found = np.less_equal(self.of(means) + self.height, least)
+        if self.drained:
+            gauge, no_flow = self.drained
+            found = found | ((np.abs(means.get(gauge, nan)) <= self.least) & (means.get("flow", nan) <= no_flow))
+        return found
+
+    def on_standby(self, means: Values) -> Any:
+        return self.standby.holds(means, self.of(means)) if self.standby else np.False_
+
+
+class Part(NamedTuple):
+    """One channel of a quantity."""
+
+    series: str
+    label: Text
+    unit: Unit
 
 
 @dataclass(frozen=True)
@@ -86,7 +144,7 @@ class Stage:
     limits: Mapping[str, Limit]
     targets: Mapping[str, Target] = field(default_factory=dict)
     rise: Rise | None = None
-    parts: Mapping[str, str] = field(default_factory=dict)  # series that go into a quantity, and that quantity
+    parts: Mapping[str, Sequence[Part]] = field(default_factory=dict)  # by quantity
     settle: float = 120.0
     duration: float = 1200.0
     timeout: float | None = None
@@ -98,5 +156,11 @@ class Stage:
         """How often settling is looked at."""
         return max(self.settle / 20, min(1.0, self.duration / 100))
 
+    def timed(self, name: str) -> Sequence[Part]:
+        """The series that are held to a quantity's gap and count: each part of a sum, and the sum itself."""
+        limit, parts = self.limits[name], self.parts.get(name, ())
+        whole = Part(name, limit.label, limit.unit)
+        return [*parts, whole] if len(parts) > 1 else [whole]
+
     def rise_of(self, means: Mapping[str, float]) -> float:
-        return self.rise.of(means) if self.rise and all(name in means for name in self.rise.weights) else 0.0
+        return float(self.rise.of(means)) if self.rise and all(name in means for name in self.rise.weights) else 0.0

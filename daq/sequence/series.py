@@ -1,8 +1,22 @@
 """The good readings of one quantity."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from daq.model.units import Array
+
+
+RECENT_CHANGES = 32
+
+
+class Changes(NamedTuple):
+    """How a series has changed from one reading to the next, forgotten readings included."""
+
+    readings: int
+    changed: int
+    places: Array  # of the recent changes, counted in readings
+    values: Array  # that those brought
 
 
 class Series:
@@ -12,7 +26,8 @@ class Series:
         self._times: Array = np.empty(64)
         self._values: Array = np.empty(64)
         self._first = self._end = 0
-        self._forgotten = self._forgotten_changes = 0
+        self._forgotten = 0
+        self._earlier = Changes(0, 0, np.empty(0), np.empty(0))  # up to the first reading that is kept
 
     @property
     def times(self) -> Array:
@@ -52,14 +67,20 @@ class Series:
         at = self.times.searchsorted(times, "right") - 1
         return np.where((at >= 0) & (times - self.times[at] <= max_age), self.values[at], np.nan)
 
-    def changes_upto(self, time: float) -> tuple[int, int]:
-        """Of all pairs of successive readings ever seen up to a time: how many differ, and how many there are."""
-        values = self.values[: self._upto(time)]
-        changes = int(np.count_nonzero(values[1:] != values[:-1]))
-        return self._forgotten_changes + changes, self._forgotten + max(len(values) - 1, 0)
+    def changes_upto(self, time: float) -> Changes:
+        values, earlier = self.values[: self._upto(time)], self._earlier
+        moved = np.flatnonzero(values[1:] != values[:-1]) + 1
+        return Changes(
+            readings=self._forgotten + len(values),
+            changed=earlier.changed + len(moved),
+            places=np.concatenate([earlier.places, self._forgotten + moved])[-RECENT_CHANGES:],
+            values=np.concatenate([earlier.values, values[moved]])[-RECENT_CHANGES:],
+        )
 
     def forget(self, before: float) -> None:
         """Keeps the last reading up to that time."""
-        if (count := self._upto(before) - 1) > 0:
-            self._forgotten_changes, self._forgotten = self.changes_upto(before)
+        count = self._upto(before) - 1
+        if count > 0:
+            self._earlier = self.changes_upto(before)
+            self._forgotten += count
             self._first += count

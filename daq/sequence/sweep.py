@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.model.units import Array
-from daq.sequence.rule import SLACK, Stage
+from daq.sequence.rule import ON, SLACK, Rise, Stage, Values
 from daq.sequence.series import Series
 
 DOUBT = 1 + 1e-6  # the sums here round otherwise than the judge's
@@ -27,8 +27,11 @@ def hopeless(stage: Stage, series: Mapping[str, Series], starts: Array, ends: Ar
             extremes[name] = [pick.reduceat(padded, edges)[::2] for pick in (np.minimum, np.maximum)]
     rise = 0.0
     if stage.rise:
-        rise = stage.rise.of(means)  # type: ignore[arg-type]
+        rise = stage.rise.of(means)
         lost |= (rise + stage.rise.height) * DOUBT < stage.rise.least
+        lost |= _on_standby(stage.rise, means)
+    if "running" in means:
+        lost |= means["running"] < ON
     for name, target in stage.targets.items():
         lost |= np.abs(means[name] - target.value) > target.tolerance * DOUBT
     for name, (low, high) in extremes.items():
@@ -37,3 +40,9 @@ def hopeless(stage: Stage, series: Mapping[str, Series], starts: Array, ends: Ar
         band = np.maximum(np.maximum(limit.tolerance * size, limit.floor), limit.rise_floor * np.abs(rise))
         lost |= np.maximum(high - mean, mean - low) > band * DOUBT + 1e-9 * np.abs(mean)
     return lost
+
+
+def _on_standby(rise: Rise, means: Values) -> NDArray[np.bool_]:
+    """Only where every quantity was read in the window, since the judge may look further back for one that was not."""
+    complete = ~np.isnan(list(means.values())).any(axis=0)
+    return np.asarray(complete & rise.on_standby({name: mean * DOUBT for name, mean in means.items()}))

@@ -29,7 +29,7 @@ def instruction(trial: Trial, now: float) -> Note:
             latest[name] = reading[1]
         elif limit.judged:
             return Note("prompt.no_reading", quantity=limit.label)
-    if stage.rise and stage.rise.weights.keys() <= latest.keys() and stage.rise.stopped(latest):
+    if stage.rise and stage.rise.weights.keys() <= latest.keys() and stage.rise.no_head(latest):
         return Note("prompt.start")
     for name, target in stage.targets.items():
         limit, value = stage.limits[name], latest.get(name, target.value)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from daq.kinds.base import COLD_WATER, Kind
 from daq.kinds.quantity import Quantity
 from daq.model.program import Limits, Program, Step
-from daq.model.text import Amount
-from daq.model.units import Measure
-from daq.sequence.rule import Limit, Stage, Target
+from daq.model.text import Amount, Note, Text
+from daq.model.units import Measure, unit
+from daq.sequence.rule import Limit, Part, Stage, Target
 from daq.trial.signals import Signals, reading_key
 
 SETTING_TOLERANCE = 0.03
@@ -43,10 +43,22 @@ def limit_for(kind: Kind, program: Program, step: Step, quantity: Quantity) -> L
         tolerance=tolerance if own.tolerance is None else own.tolerance,
         damping=program.stability.damping if own.damping is None else own.damping,
         max_gap=own.max_gap or timing.max_gap,
-        min_readings=own.min_readings or timing.min_readings,
+        min_readings=own.min_readings or (1 if quantity.role == "state" else timing.min_readings),
         judged=own.judge,
         may_swing=step.closed_valve and quantity.name == "flow",
     )
+
+
+def _parts(signals: Signals, quantity: Quantity) -> list[Part]:
+    read = [name for name in signals.inputs[quantity.name] if name in signals.channels]
+    parts = []
+    for name in read:
+        channel = signals.kind.station.channels[name]
+        label: Text = quantity.label
+        if len(read) > 1:
+            label = Note("quantity.part", quantity=quantity.label, channel=name)
+        parts.append(Part(reading_key(name), label, unit("kW") if channel.counter else channel.unit))
+    return parts
 
 
 def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
@@ -73,7 +85,7 @@ def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
         limits=limits,
         targets=targets,
         rise=rise,
-        parts={reading_key(c): name for name in limits for c in signals.inputs[name] if c in signals.channels},
+        parts={name: _parts(signals, kind.quantities[name]) for name in limits},
         settle=timing.settle,
         duration=timing.duration,
         timeout=timing.timeout,

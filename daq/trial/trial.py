@@ -80,7 +80,7 @@ class Watch:
         if (rise := self.stage.rise) is None:
             return not self.step.dry and bool(self.stage.limits)
         latest = {name: reading[1] for name in self.stage.limits if (reading := self.signals.series[name].latest(now))}
-        return rise.weights.keys() <= latest.keys() and not rise.stopped(latest)
+        return rise.weights.keys() <= latest.keys() and not rise.no_head(latest)
 
     def _time_closed_valve(self, now: float) -> None:
         """From the readings, not the step: the water heats whatever the program says."""

@@ -56,6 +56,7 @@ class Plant(ABC):
         self.solve((self.station.reference.frequency or 50.0) * (1 + self._wander * wander))
         self.values |= {"temperature": self.temperature, "meter_temperature": self.temperature}
         self.values |= {"cold": self.temperature, "warm": self.temperature + HEATING}
+        self.values["running"] = float(not self.given.stopped)
         self.values["barometer"] = self.station.site.atmosphere
 
     def density_at(self, gauge_pressure: float) -> float:
