@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from daq.kinds.base import Kind, Reduced
 from daq.kinds.means import Means
@@ -9,8 +10,9 @@ from daq.model.program import Step
 from daq.model.run import Figures, Run
 from daq.model.text import Note
 from daq.sequence.sequencer import Verdict
+from daq.trial.coarse import coarse_instruments
 from daq.trial.signals import Signals
-from daq.trial.uncertainty import uncertainties_of
+from daq.trial.uncertainty import source_label, uncertainties_of
 
 
 def _finite(figures: Figures) -> Figures:
@@ -21,13 +23,13 @@ def reduce(kind: Kind, means: Means, step: Step) -> Reduced | None:
     """None where the means give no figures."""
     try:
         figures, corrected, warnings = kind.reduce(means, step)
-    except (ArithmeticError, KeyError, ValueError):
+        return Reduced(_finite(figures), _finite(corrected), warnings)
+    except (ArithmeticError, KeyError, ValueError, TypeError):  # the last where a negative's root has come out complex
         return None
-    return Reduced(_finite(figures), _finite(corrected), warnings)
 
 
 def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
-    window = verdict.window
+    kind, window = signals.kind, verdict.window
     run = Run(
         step=step.name,
         step_index=verdict.step,
@@ -43,7 +45,7 @@ def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
     if not run.is_point:
         return run
     means = signals.means(window.start, window.end)
-    reduced = reduce(signals.kind, means, step)
+    reduced = reduce(kind, means, step)
     if reduced is None:
         return replace(run, warnings=[Note("doubt.no_figures")])
     warnings = [*reduced.warnings, *(warning.note for warning in window.warnings())]
@@ -52,13 +54,22 @@ def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
     if verdict.by_hand:
         warnings.append(Note("doubt.by_hand"))
     errors = uncertainties_of(
-        signals.kind, means, run.evidence, reduced, lambda shifted: reduce(signals.kind, shifted, step)
+        kind, means, reduced, partial(reduce, kind, step=step), evidence=run.evidence, readings=window.readings
     )
+    coarse = coarse_instruments(kind, means, reduced.figures, step)
+    warnings += coarse.values()
+    for what, name in errors.rough:
+        if what != "instrument" or name not in coarse:
+            warnings.append(Note("doubt.rough", source=source_label(kind, (what, name))))
     return replace(
         run,
         figures=reduced.figures,
-        headline=[*signals.kind.headline],
+        headline=[*kind.headline],
         corrected=reduced.corrected,
         warnings=warnings,
-        **errors,
+        uncertainty=errors.uncertainty,
+        corrected_uncertainty=errors.corrected_uncertainty,
+        scatter=errors.scatter,
+        dominant=errors.dominant,
+        unrated=errors.unrated,
     )

@@ -1,114 +1,165 @@
 """The uncertainty of a point's figures at 95 %.
 
 Each source of error is moved through the whole reduction, so a source that enters a figure twice (flow in both
-hydraulic power and velocity head) is counted once, with its net effect.
+hydraulic power and velocity head) is counted once, with its net effect. The readings' scatter is that of the figure
+itself, so quantities that wander together cancel or add as they do in it.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from uncertainties import ufloat
 
 from daq.hydraulics.gauges import error_limit
 from daq.kinds.base import Kind, Reduced
 from daq.kinds.means import ErrorSource, Means
-from daq.model.run import Evidence, Figures
+from daq.model.run import Evidence, Figures, source_name
+from daq.model.text import Note
+from daq.model.units import Array
+from daq.sequence import statistics
+from daq.trial.sensitivity import Reduce, Sensitivity
 
 NORMAL = 1.96
+EVEN = math.sqrt(3)  # an evenly filled limit, in standard deviations
+EVEN_KURTOSIS = -1.2
+# The coverage factor against the excess kurtosis of a sum of even and normal errors.
+KURTOSES = (EVEN_KURTOSIS, -1.09, -0.96, -0.82, -0.6, -0.4, 0.0)
+COVERAGES = (1.645, 1.71, 1.78, 1.835, 1.902, 1.937, NORMAL)
 PROBE = 1e-4  # of a value: shows whether an input of unknown accuracy matters
+SLOPE_STEP = 0.01  # of a quantity's scatter
+LEAST_STEP = 1e-7  # of its mean, to stay clear of rounding
+ENOUGH_TO_FOLLOW = 12  # readings; fewer do not show how a quantity moves with one that is read far more often
+
+Readings = Mapping[str, tuple[Array, Array]]  # each quantity's times and values
 
 
-class Budget(NamedTuple):
-    total: float | None
-    random: float | None
-    dominant: list[Any] | None  # the kind of source, its name, and its share of the variance
+@dataclass(frozen=True)
+class Uncertainties:
+    """Named as in a run. A figure with no known source of error has None, never 0."""
+
+    uncertainty: Figures
+    corrected_uncertainty: Figures
+    scatter: Figures
+    dominant: dict[str, list[Any]]
+    unrated: list[list[str]]
+    rough: list[ErrorSource]  # those that the figures do not follow evenly
 
 
-def _deviations(
-    kind: Kind, means: Means, evidence: Mapping[str, Evidence]
-) -> Iterator[tuple[ErrorSource, float | None]]:
-    """One standard deviation of each source; None where it is not stated. A class is a limit, evenly filled."""
+class Scatter(NamedTuple):
+    """For each figure: its random error at 95 %, and the quantity that gives most of it."""
+
+    widths: Array
+    names: list[str]
+    rough: list[ErrorSource]
+
+
+def stated_errors(kind: Kind, means: Means) -> Iterator[tuple[ErrorSource, float | None]]:
+    """An instrument's limit, or another source's error at 95 %. None where it is not stated."""
     for name, reading in means.readings.items():
-        limit = error_limit(means.station.channels[name], reading)
-        yield ("instrument", name), None if limit is None else limit / math.sqrt(3)
+        yield ("instrument", name), error_limit(means.station.channels[name], reading)
     for name, flow_meter in means.meters.items():
-        stated = flow_meter.meter.uncertainty
-        if stated is not None or flow_meter.meter.kind != "direct":
-            yield ("meter", name), None if stated is None else stated / NORMAL
-    for source, stated in kind.assumptions().items():
-        yield source, None if stated is None else stated / NORMAL
-    for name, seen in evidence.items():
-        if seen.scatter:
-            yield ("scatter", name), seen.scatter / NORMAL
+        if flow_meter.meter.uncertainty is not None or flow_meter.meter.kind != "direct":
+            yield ("meter", name), flow_meter.meter.uncertainty
+    yield from kind.assumptions().items()
 
 
-def _shifted(means: Means, source: ErrorSource, by: float) -> Means:
+def source_label(kind: Kind, source: ErrorSource) -> Note:
     what, name = source
-    if what != "instrument":
-        return replace(means, errors={source: by})
-    reading, indicated = means.readings[name], dict(means.indicated)
-    if name in indicated:  # a secant across the instrument's limit: a square root has no slope to speak of at zero
-        reach = math.sqrt(3) * abs(by)
-        low, high = means.meters[name].indicate(np.array([reading - reach, reading + reach]))
-        indicated[name] += by * float(high - low) / (2 * reach)
-    return replace(means, readings={**means.readings, name: reading + by}, indicated=indicated)
+    if what == "scatter":
+        return Note("source.scatter", name=kind.quantities[name].label)
+    return source_name(what, name)
 
 
-def _coverage(parts: Mapping[ErrorSource, float], deviation: float) -> float:
-    """From 1.96 for a normal error down to 1.65 where one class limit outweighs all else, by the sum's kurtosis."""
-    excess = -1.2 * sum((part / deviation) ** 4 for (what, _), part in parts.items() if what == "instrument")
-    return float(
-        np.interp(excess, [-1.2, -1.09, -0.96, -0.82, -0.6, -0.4, 0], [1.645, 1.71, 1.78, 1.835, 1.902, 1.937, NORMAL])
+def expanded(even: Array, normal: Array) -> Array:
+    """The 95 % half-width of a sum, from the standard deviations of its parts: a row a part, a column a figure.
+
+    The factor falls from 1.96 to 1.65 as one even part comes to outweigh the rest, but more slowly than the sum grows.
+    """
+    deviation = np.hypot.reduce(np.vstack([even, normal]), axis=0)
+    shares = (even / np.where(deviation > 0, deviation, 1.0)) ** 2
+    kurtosis = EVEN_KURTOSIS * (shares**2).sum(axis=0)
+    return np.asarray(np.interp(kurtosis, KURTOSES, COVERAGES) * deviation)
+
+
+def _matters(sensitivity: Sensitivity, means: Means, source: ErrorSource) -> bool:
+    what, name = source
+    step = PROBE
+    if what == "instrument":
+        step *= abs(means.readings[name]) + 1
+    return bool(sensitivity.slopes(source, step).sizes.any())
+
+
+def _scatter_of(sensitivity: Sensitivity, evidence: Mapping[str, Evidence], readings: Readings) -> Scatter:
+    own = {name: seen.scatter for name, seen in evidence.items() if seen.scatter}
+    if not own:
+        return Scatter(np.zeros(sensitivity.count), [""] * sensitivity.count, rough=[])
+    names = list(own)
+    steps = {name: max(SLOPE_STEP * own[name], LEAST_STEP * abs(evidence[name].mean)) for name in names}
+    effects = {name: sensitivity.slopes(("scatter", name), steps[name]) for name in names}
+    slopes = np.array([effect.sizes for effect in effects.values()])
+    variances = (slopes * np.array(list(own.values()))[:, None]) ** 2
+
+    counts = np.array([evidence[name].count for name in names])
+    followed = np.flatnonzero(counts >= min(ENOUGH_TO_FOLLOW, counts.max() / 2))
+    departures = statistics.on_common_times([readings[names[row]] for row in followed])
+    for figure in np.flatnonzero(np.count_nonzero(slopes[followed], axis=0) > 1):
+        variances[followed, figure] = statistics.joint_variances(slopes[followed, figure, None] * departures)
+    return Scatter(
+        widths=np.sqrt(np.maximum(variances.sum(axis=0), 0.0)),
+        names=[names[row] for row in variances.argmax(axis=0)],
+        rough=[("scatter", name) for name, effect in effects.items() if effect.rough],
     )
 
 
-def _budget(figure: Any) -> Budget:
-    parts = {variable.tag: part for variable, part in figure.error_components().items()} if figure is not None else {}
-    if not parts:
-        return Budget(None, None, None)
-    largest = max(parts, key=parts.__getitem__)
-    random = NORMAL * math.hypot(*(part for (what, _), part in parts.items() if what == "scatter"))
-    share = round((parts[largest] / figure.std_dev) ** 2, 3)
-    return Budget(_coverage(parts, figure.std_dev) * figure.std_dev, random or None, [*largest, share])
-
-
-def uncertainties_of(
-    kind: Kind,
-    means: Means,
-    evidence: Mapping[str, Evidence],
-    nominal: Reduced,
-    reduce: Callable[[Means], Reduced | None],
-) -> dict[str, Any]:
-    """The fields of a run that hold them. A figure with no known source of error has None, never 0."""
-    errors: list[dict[str, Any]] = [dict.fromkeys(nominal.figures), dict.fromkeys(nominal.corrected)]
-    unrated = []
-    for source, deviation in _deviations(kind, means, evidence):
-        if deviation == 0:
+def _dominant(sources: list[ErrorSource], deviations: Array, scatter: Scatter) -> list[list[Any] | None]:
+    """For each figure: the kind of its largest source, its name, and its share of the variance."""
+    totals = np.hypot.reduce(deviations, axis=0)
+    found: list[list[Any] | None] = []
+    for figure, row in enumerate(deviations.argmax(axis=0).tolist()):
+        if not totals[figure]:
+            found.append(None)
             continue
-        step = deviation or PROBE * (abs(means.readings.get(source[1], 0.0)) * (source[0] == "instrument") + 1)
-        below, above = (reduce(_shifted(means, source, by)) or nominal for by in (-step, step))
-        variable = ufloat(0, 1, source)
-        for at, found in enumerate(errors):
-            for key, effect in _effects(nominal[at], below[at], above[at]):  # type: ignore[arg-type]
-                if deviation is None:
-                    unrated.append(source)
-                    break
-                found[key] = effect * variable + (0 if found[key] is None else found[key])
-    measured, corrected = ({key: _budget(figure) for key, figure in found.items()} for found in errors)
-    return {
-        "uncertainty": {key: budget.total for key, budget in measured.items()},
-        "corrected_uncertainty": {key: budget.total for key, budget in corrected.items()},
-        "scatter": {key: budget.random for key, budget in (measured | corrected).items() if budget.random},
-        "dominant": {key: budget.dominant for key, budget in measured.items() if budget.dominant},
-        "unrated": [list(source) for source in dict.fromkeys(unrated)],
-    }
+        source = sources[row] if row < len(sources) else ("scatter", scatter.names[figure])
+        share = float(deviations[row, figure] / totals[figure]) ** 2
+        found.append([*source, round(share, 3)])
+    return found
 
 
-def _effects(nominal: Figures, below: Figures, above: Figures) -> Iterator[tuple[str, float]]:
-    for key, value in nominal.items():
-        low, high = below.get(key), above.get(key)
-        if value is not None and low is not None and high is not None and abs(high - low) > 1e-13 * abs(value):
-            yield key, (high - low) / 2
+def _by_key(sensitivity: Sensitivity, widths: Array) -> tuple[Figures, Figures]:
+    """Of the measured figures and of the corrected ones, without those that have none."""
+    values, first_corrected = widths.tolist(), len(sensitivity.measured)
+    measured = zip(sensitivity.measured, values[:first_corrected], strict=True)
+    corrected = zip(sensitivity.corrected, values[first_corrected:], strict=True)
+    return (
+        {key: width for key, width in measured if 0 < width < math.inf},
+        {key: width for key, width in corrected if 0 < width < math.inf},
+    )
+
+
+@np.errstate(all="ignore")  # a shifted reduction may leave a formula's range
+def uncertainties_of(
+    kind: Kind, means: Means, nominal: Reduced, reduce: Reduce, *, evidence: Mapping[str, Evidence], readings: Readings
+) -> Uncertainties:
+    sensitivity = Sensitivity(means, nominal, reduce)
+    errors = dict(stated_errors(kind, means))
+    unrated = [source for source, error in errors.items() if error is None and _matters(sensitivity, means, source)]
+    effects = {source: sensitivity.effect(source, error) for source, error in errors.items() if error}
+    scatter = _scatter_of(sensitivity, evidence, readings)
+
+    is_even = np.array([what == "instrument" for what, _ in effects] + [False])
+    sizes = np.array([effect.sizes for effect in effects.values()] + [scatter.widths])
+    deviations = sizes / np.where(is_even, EVEN, NORMAL)[:, None]
+    measured, corrected = _by_key(sensitivity, expanded(even=deviations[is_even], normal=deviations[~is_even]))
+    measured_scatter, corrected_scatter = _by_key(sensitivity, scatter.widths)
+    as_measured = {key: width for key, width in measured_scatter.items() if key not in nominal.corrected}
+    largest = zip(sensitivity.measured, _dominant(list(effects), deviations, scatter), strict=False)
+    return Uncertainties(
+        uncertainty=dict.fromkeys(nominal.figures) | measured,
+        corrected_uncertainty=dict.fromkeys(nominal.corrected) | corrected,
+        scatter=as_measured | corrected_scatter,
+        dominant={key: source for key, source in largest if source and key in measured},
+        unrated=[list(source) for source in unrated],
+        rough=[source for source, effect in effects.items() if effect.rough] + scatter.rough,
+    )

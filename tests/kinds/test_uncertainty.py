@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from tests.support.files import PLAIN, changed, program_text
-from tests.support.trials import point_of, take
+from daq.model.run import Run
+from daq.trial.trial import Trial
+from tests.support.files import PLAIN, changed, program_of, program_text, station_of
+from tests.support.trials import blocks, point_of, take
 
 RATED = changed(
     PLAIN,
@@ -67,6 +69,111 @@ def test_the_largest_source_is_named():
     assert dominant == {"source": "instrument", "name": "p2", "share": pytest.approx(16 / 17, abs=0.001)}
 
 
+CORRECTED = changed(
+    PLAIN,
+    "[channels]", '[reference]\nfrequency = "50 Hz"\n[channels]\nf = { unit = "Hz" }',
+    'flow = "q"', 'flow = "q"\nfrequency = "f"',
+)  # fmt: skip
+AT_50_HZ = {
+    "flow_m3h": 800,
+    "head_m": 600 / 9.80665,
+    "shaft_power_kw": 170,
+    "pump_efficiency_pct": 600 * 800 / 36 / 170,
+}
+SECONDS = np.arange(1.0, 621)
+TOGETHER = dict.fromkeys(("f", "q", "p1", "p2", "w"), 1)
+APART = {"f": 2, "q": 1, "p1": 1, "p2": 1, "w": 5}  # seconds between polls
+
+
+def wander(random, memory):
+    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], random.normal(size=900))[-len(SECONDS) :]
+
+
+def on_a_wandering_grid(random, noise):
+    """By the affinity laws, so that every corrected figure stays as it is at 50 Hz."""
+    k = 1 + 0.003 * wander(random, 0.95)
+    true = {"f": 50 * k, "q": 800 * k, "p1": np.full_like(k, 100), "p2": 100 + 600 * k**2, "w": 170 * k**3}
+    return {
+        name: values * (1 + noise * wander(random, 0.3) / (10 if name == "f" else 1)) for name, values in true.items()
+    }
+
+
+def run_of(readings, polls, cuts=(), station=CORRECTED):
+    """Each channel is a device of its own, with its own rate and phase."""
+    trial = Trial(station_of(station), program_of(program_text(None, duration="590 s")), 0.0)
+    decided = []
+    for start, end in zip((0, *cuts), (*cuts, SECONDS[-1]), strict=True):
+        for name, values in readings.items():
+            due = (start < SECONDS) & (end >= SECONDS) & (SECONDS % polls[name] == polls[name] // 2)
+            if due.any():
+                trial.feed(blocks(SECONDS[due], {name: values[due]}))
+        decided += trial.advance(end)
+    (run,) = (each for each in decided if isinstance(each, Run))
+    return run
+
+
+def corrected_coverage(runs, polls):
+    random, ratios = np.random.default_rng(7), {key: [] for key in AT_50_HZ}
+    for _ in range(runs):
+        run = run_of(on_a_wandering_grid(random, noise=0.002), polls)
+        for key, truth in AT_50_HZ.items():
+            ratios[key].append(abs(run.corrected[key] - truth) / run.corrected_uncertainty[key])
+    return {key: (np.mean(np.array(found) <= 1), 1 / np.quantile(found, 0.93)) for key, found in ratios.items()}
+
+
+@pytest.mark.parametrize("polls", [TOGETHER, APART])
+def test_the_intervals_of_corrected_figures_cover_the_truth_under_common_wander(polls):
+    for key, (covered, width) in corrected_coverage(400, polls).items():
+        assert (key, covered >= 0.93, width <= 1.4) == (key, True, True), (covered, width)
+
+
+@pytest.mark.parametrize(("polls", "left"), [(TOGETHER, 0.02), (APART, 0.25)])
+def test_what_wanders_together_cancels(polls, left):
+    run = run_of(on_a_wandering_grid(np.random.default_rng(1), noise=0), polls)
+    for key in ("flow_m3h", "head_m", "shaft_power_kw"):
+        assert run.corrected_uncertainty[key] < left * run.uncertainty[key]
+        assert run.scatter[key] == pytest.approx(run.corrected_uncertainty[key])
+    of_power = run.uncertainty["shaft_power_kw"] / 170
+    assert run.uncertainty["pump_efficiency_pct"] / AT_50_HZ["pump_efficiency_pct"] < left * of_power
+
+
+def test_what_wanders_apart_adds():
+    swing = wander(np.random.default_rng(2), 0.8)
+    steady = {"f": 50 + 0 * swing, "q": 800 + 0 * swing, "w": 170 + 0 * swing}
+
+    def rise(inlet, outlet):
+        run = run_of(steady | {"p1": 100 + inlet * swing, "p2": 700 + outlet * swing}, TOGETHER)
+        return run.uncertainty["pressure_rise_kpa"], run.dominant["pressure_rise_kpa"]
+
+    apart, largest = rise(inlet=-1, outlet=0.5)
+    assert apart == pytest.approx(3 * rise(inlet=1, outlet=0.5)[0], rel=1e-4)  # 1.5 swings against 0.5
+    assert apart == pytest.approx(1.5 * rise(inlet=0, outlet=1)[0], rel=0.2)
+    assert largest == ["scatter", "inlet_pressure", 1.0]
+
+
+def test_a_few_readings_keep_students_interval_beside_many():
+    """Three readings of 169, 170 and 171 kW: 4.303 s / √3."""
+    station = changed(PLAIN, 'w = { unit = "kW" }', 'w = { unit = "kW", manual = true }')
+    power = np.full(80, np.nan)
+    power[[5, 30, 50, 70]] = 170, 169, 170, 171
+    flow = 800 + 0.01 * np.random.default_rng(3).normal(size=80)
+    program = program_text(None, more="[limits.shaft_power]\nmin_readings = 3")
+    (run,) = take(program, 80, station, q=flow, p1=100, p2=700, w=power)[1]
+    assert run.uncertainty["shaft_power_kw"] == pytest.approx(4.303 / 3**0.5, rel=1e-3)
+    relative = run.uncertainty["pump_efficiency_pct"] / run.figures["pump_efficiency_pct"]
+    assert relative == pytest.approx(4.303 / 3**0.5 / 170, rel=1e-3)
+
+
+def test_a_run_is_the_same_however_its_readings_are_cut_into_ticks():
+    random = np.random.default_rng(4)
+    readings = on_a_wandering_grid(random, noise=0.002)
+    whole = run_of(readings, APART)
+    for count in (1, 7, 200):
+        assert run_of(readings, APART, cuts=np.sort(random.uniform(1, 619, count))) == whole
+
+
 if __name__ == "__main__":
     for rated in (True, False):
         print("class errors and noise" if rated else "noise alone", coverage(1000, rated))
+    for rates in (TOGETHER, APART):
+        print("corrected, polled every", rates, corrected_coverage(1000, rates))
