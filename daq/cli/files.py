@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Exit, Option
 
 from daq.cli.examples import DEFAULT, example_folder
 from daq.cli.options import Example, StationFile
@@ -28,13 +28,32 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")], example: Example = DE
     print(f"  pumpdaq run {station} {program} --record {folder / 'rehearsal.sqlite'} --simulate --speed 200")
 
 
-def check(station: StationFile, program: Annotated[Path | None, Argument(metavar="[PROGRAM]")] = None) -> None:
-    """Check the files without touching a bus."""
+def check(
+    station: StationFile,
+    program: Annotated[Path | None, Argument(metavar="[PROGRAM]")] = None,
+    strict: Annotated[bool, Option("--strict", help="Exit with status 1 if there are warnings.")] = False,
+) -> None:
+    """Check the files without touching a bus, and forecast the uncertainty."""
     from daq.service.preparing import prepare
+    from daq.trial.forecast import forecast_of
 
     setup = prepare(station, program, "check")
     for warning in setup.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    print(f"{station}: good; {len(setup.station.channels)} channels on {len(setup.wiring)} devices")
-    if given := setup.program:
-        print(f"{program}: good; {len(given.steps)} steps, {given.least_time / 60:.0f} min or more")
+    state = _state(setup.sources["station"].name, setup.warnings)
+    print(f"{station}: {state}; {len(setup.station.channels)} channels on {len(setup.wiring)} devices")
+    if setup.program:
+        state = _state(setup.sources["program"].name, setup.warnings)
+        print(f"{program}: {state}; {len(setup.program.steps)} steps, {setup.program.least_time / 60:.0f} min or more")
+    print(*forecast_of(setup.station).lines(), sep="\n")
+    if strict and setup.warnings:
+        raise Exit(1)
+
+
+def _state(file: str, warnings: list[str]) -> str:
+    count = sum(warning.startswith(f"{file}: ") for warning in warnings)
+    if count == 0:
+        return "good"
+    if count == 1:
+        return "loads, but has 1 warning to look into before a test"
+    return f"loads, but has {count} warnings to look into before a test"

@@ -18,9 +18,12 @@ class Problem(NamedTuple):
 
 
 def suggest(name: str, choices: Iterable[str], what: str = "choices") -> str:
-    """The nearest of the choices, or else all of them."""
+    """The nearest of the choices, or else all of them. Of those that are equally near, the first is the likeliest."""
     names = list(choices)
     folded = {choice.casefold(): choice for choice in names}
-    if near := difflib.get_close_matches(name.casefold(), folded, 1):
-        return f'did you mean "{folded[near[0]]}"?'
+    near = difflib.get_close_matches(name.casefold(), folded)
+    if near:
+        in_order = [choice for choice in folded if choice in near]
+        nearest = max(in_order, key=lambda choice: difflib.SequenceMatcher(None, choice, name.casefold()).ratio())
+        return f'did you mean "{folded[nearest]}"?'
     return f"the {what} are: {', '.join(names[:40])}" if names else f"there are no {what}"

@@ -48,8 +48,11 @@ def _channel_warnings(channel: Channel, role: str, today: date) -> Iterator[str]
         if not 1 / 3 <= (channel.expected - low) / (high - low) <= 2 / 3:
             yield f"the expected {channel.expected:g} is outside the middle third of {low:g} to {high:g}; choose another gauge"
     of_reading = 100 * channel.accuracy.si if channel.accuracy and channel.accuracy.unit.dimension == "ratio" else 0.0
-    if (stated := max(channel.accuracy_class or 0.0, of_reading)) > WORST_CLASS.get(role, 100) + 1e-9:
+    stated = max(channel.accuracy_class or 0.0, of_reading)
+    if role in WORST_CLASS and stated > WORST_CLASS[role] + 1e-9:
         yield f"class {stated:g} is worse than the {WORST_CLASS[role]:g} that the method asks for {role}"
-    due = channel.calibration_due or (channel.calibrated and channel.calibrated + CALIBRATION_LASTS)
+    due = channel.calibration_due
+    if not due and channel.calibrated and channel.calibrated < today:
+        due = channel.calibrated + CALIBRATION_LASTS
     if due and due < today:
         yield f"its calibration ran out on {due}; calibrate it before the test"

@@ -15,6 +15,7 @@ from daq.model.program import Program
 from daq.model.setup import Setup
 from daq.model.station import Station
 from daq.service.advice import station_warnings
+from daq.service.mistakes import mistakes
 from daq.trial.checks import program_problems, program_warnings
 
 MONITORING = b'format = 1\nname = "Monitoring"\n[[steps]]\nname = "steady"\n'
@@ -68,9 +69,10 @@ def prepare_sources(station_source: Source, program_source: Source | None, folde
     if lines := parsed.lines + (program.lines if program else []):
         raise UserError("\n".join(lines))
     assert setup
-    if use != "import":
-        found = station_warnings(kind, setup.wiring, date.today())
-        setup = replace(setup, warnings=[warning.line(station_source.name) for warning in found])
+    warnings = list(mistakes(kind, setup.wiring))
+    if use != "import":  # the state of today's line and instruments says nothing of readings already taken
+        warnings += station_warnings(kind, setup.wiring, date.today())
+    setup = replace(setup, warnings=[warning.line(station_source.name) for warning in warnings])
     return _with_program(setup, program) if program else setup
 
 

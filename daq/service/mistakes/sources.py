@@ -1,0 +1,147 @@
+"""Channels that read the same thing, and a channel that is not what it is used as."""
+
+from collections.abc import Hashable, Iterator
+from itertools import combinations
+
+from daq.kinds.base import Kind
+from daq.model.channel import Channel
+from daq.model.errors import Problem
+from daq.model.setup import Wired
+from daq.model.station import Station
+from drivers import Point
+from drivers.register import Register
+
+ADDRESSED = ("modbus", "dcon")  # the protocols whose devices are told apart by their address
+UNADDRESSED = ("scpi", "line")  # and those whose devices are told apart by what they are asked
+MAY_SHARE = {"temperature", "meter_temperature"}
+ELECTRICAL = ("voltage", "current")
+
+
+def source_mistakes(kind: Kind, wiring: list[Wired]) -> Iterator[Problem]:
+    yield from _shared_places(kind.station, wiring)
+    yield from _shared_addresses(kind.station, wiring)
+    yield from _shared_columns(kind.station)
+    yield from _shared_channels(kind)
+    yield from _electrical_shaft_power(kind)
+
+
+def _instrument(wired: Wired) -> Hashable:
+    """The same for two devices of the file that are one on the wire."""
+    bus, device = wired.bus, wired.device
+    if bus.protocol.startswith(ADDRESSED):
+        return bus.where, device.address
+    if bus.protocol in UNADDRESSED:
+        return bus.where, device.request, device.pattern
+    return device.name
+
+
+def _shared_places(station: Station, wiring: list[Wired]) -> Iterator[Problem]:
+    instruments: dict[Hashable, list[Point]] = {}
+    for wired in wiring:
+        instruments.setdefault(_instrument(wired), []).extend(wired.device.points)
+    pairs = [pair for points in instruments.values() for pair in (*_same_inputs(points), *_overlapping(points))]
+    places: dict[Hashable, str] = {}
+    for name, channel in station.channels.items():  # an import loads no profile, so it has only the points' names
+        if channel.point is not None:
+            pairs.append((places.setdefault((channel.device, channel.point), name), name))
+    order = {name: number for number, name in enumerate(station.channels)}
+    for pair in pairs:
+        first, second = sorted(pair, key=order.__getitem__)
+        if first != second:
+            yield _shared_place(station, first, second)
+
+
+def _same_inputs(points: list[Point]) -> Iterator[tuple[str, str]]:
+    inputs: dict[int | str, str] = {}
+    for point in points:
+        if point.input is not None:
+            yield inputs.setdefault(point.input, point.name), point.name
+
+
+def _overlapping(points: list[Point]) -> Iterator[tuple[str, str]]:
+    registers = [(point.register, point.name) for point in points if point.register]
+    furthest: dict[str, tuple[Register, str]] = {}  # in each table
+    for register, name in sorted(registers, key=lambda each: each[0].address):
+        before, other = furthest.setdefault(register.table, (register, name))
+        if register.address < before.end:
+            yield other, name
+        if register.end > before.end:
+            furthest[register.table] = register, name
+
+
+def _shared_place(station: Station, first: str, second: str) -> Problem:
+    channel, other = station.channels[second], station.channels[first]
+    if channel.point is not None:
+        key, text = "point", f'"{channel.point}" is read by channel "{first}" too; give each channel its own point'
+    elif channel.register_:
+        key, text = "register", f'overlaps the registers of channel "{first}"; check both addresses and types'
+    else:
+        key, text = "input", f'is the input of channel "{first}" too; give each channel its own input'
+    if channel.device != other.device:
+        text += f', or correct the `address` of device "{channel.device}", which is that of "{other.device}"'
+    return Problem(f"channels.{second}.{key}", text)
+
+
+def _shared_addresses(station: Station, wiring: list[Wired]) -> Iterator[Problem]:
+    """One instrument may be two devices, to be polled at two rates, but it has only one profile."""
+    seen: dict[Hashable, str] = {}
+    for wired in wiring:
+        name = wired.device.name
+        if not station.devices[name].profile or not wired.bus.protocol.startswith(ADDRESSED):
+            continue
+        other = seen.setdefault(_instrument(wired), name)
+        if station.devices[other].profile != station.devices[name].profile:
+            text = f'is that of device "{other}", which is another instrument; give each its own address'
+            yield Problem(f"devices.{name}.address", text)
+
+
+def _shared_columns(station: Station) -> Iterator[Problem]:
+    columns: dict[str, str] = {}
+    for name, channel in station.channels.items():
+        if channel.value is not None:
+            continue
+        title = (channel.column or name).strip()
+        other = columns.setdefault(title, name)
+        if other == name:
+            continue
+        named, rival = (name, other) if channel.column else (other, name)
+        text = f'"{title}" is the column of channel "{rival}" too; give each channel its own column'
+        yield Problem(f"channels.{named}.column", text)
+
+
+def _shared_channels(kind: Kind) -> Iterator[Problem]:
+    station = kind.station
+    only_pump = station.feed is not None and len(station.feed.pumps) == 1
+    for first, second in combinations(kind.quantities.values(), 2):
+        if {first.name, second.name} == MAY_SHARE or (only_pump and first.role == "flow"):
+            continue
+        for name in second.channels:
+            if name in first.channels and station.channels[name].value is None:
+                yield Problem(second.key, f'channel "{name}" is {first.key} too; each needs an instrument of its own')
+
+
+def _electrical_shaft_power(kind: Kind) -> Iterator[Problem]:
+    station = kind.station
+    if kind.name != "pump" or "shaft_power" not in station.measure:
+        return
+    remedy = "name it as motor_power, and give the pump's motor_efficiency"
+    for name in station.measure["shaft_power"]:
+        if _is_electrical(station, station.channels[name]):
+            text = f"channel \"{name}\" is an electrical meter, so the motor's losses would count as the pump's"
+            yield Problem("measure.shaft_power", f"{text}; {remedy}")
+            return
+    has_motor_power = "motor_power" in station.measure or "power_factor" in station.measure
+    if station.pump and station.pump.motor_efficiency and not has_motor_power:
+        text = "leaves pump.motor_efficiency unused; if it is the motor's input, name it as motor_power"
+        yield Problem("measure.shaft_power", f"{text}, or else take motor_efficiency out")
+
+
+def _is_electrical(station: Station, channel: Channel) -> bool:
+    if channel.counter or channel.current_ratio != 1 or channel.voltage_ratio != 1:
+        return True
+    if channel.point is None:
+        return False
+    beside = [other for other in station.channels.values() if other.device == channel.device and other.point]
+    return channel.point == "active_power" or (
+        not channel.signal and any(other.dimension in ELECTRICAL and not other.signal for other in beside)
+    )
