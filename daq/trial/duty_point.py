@@ -75,7 +75,7 @@ class DutyPoint:
         value = reduced.figures.get(key) if reduced else None
         if value is None:
             raise ValueError(f"no {key}")
-        return Figure(key).unit.to_si(value)
+        return float(Figure(key).unit.to_si(value))
 
     def set_flows(self) -> bool:
         if self._duty.flow:

@@ -69,6 +69,31 @@ def test_the_largest_source_is_named():
     assert dominant == {"source": "instrument", "name": "p2", "share": pytest.approx(16 / 17, abs=0.001)}
 
 
+def test_normal_errors_add_in_squares_and_the_unstated_are_named():
+    station = changed(
+        PLAIN,
+        "[liquid]", 'motor_efficiency = "90 %"\nmotor_efficiency_uncertainty = "3.6 %"\n[liquid]',
+        "shaft_power =", "motor_power =",
+        '"m3/h" }', '"m3/h", accuracy = "0 %", meter = { uncertainty = "3 %" } }',
+    )  # fmt: skip
+    run = point_of(station, **TRUE)
+    assert run.uncertainty["pump_efficiency_pct"] / run.figures["pump_efficiency_pct"] == pytest.approx(0.05, rel=0.002)
+    assert run.dominant["pump_efficiency_pct"] == ["assumed", "motor_efficiency", pytest.approx(0.64, abs=0.002)]
+    assert run.dominant["flow_m3h"] == ["meter", "q", 1]
+    assert (run.unrated, run.scatter) == ([["instrument", name] for name in ("p1", "p2", "w")], {})
+
+
+def test_a_meter_with_no_uncertainty_is_named_unless_it_reads_flow_directly():
+    meter = '"kPa", accuracy = "0 %", meter = { kind = "square-root", flow = "1000 m3/h", at = "1250 kPa" } }'
+    assert point_of(changed(RATED, '"m3/h", accuracy = "1 %" }', meter), **TRUE).unrated == [["meter", "q"]]
+    assert point_of(RATED, **TRUE).unrated == []
+
+
+def test_an_input_that_enters_no_figure_is_not_named():
+    station = changed(RATED, "[measure]", 'b = { unit = "kPa" }\n[measure]\nbarometer = "b"')
+    assert point_of(station, **TRUE, b=100).unrated == []
+
+
 CORRECTED = changed(
     PLAIN,
     "[channels]", '[reference]\nfrequency = "50 Hz"\n[channels]\nf = { unit = "Hz" }',
