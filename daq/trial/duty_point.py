@@ -75,7 +75,7 @@ class DutyPoint:
         value = reduced.figures.get(key) if reduced else None
         if value is None:
             raise ValueError(f"no {key}")
-        return float(Figure(key).unit.to_si(value))
+        return Figure(key).unit.to_si(value)
 
     def set_flows(self) -> bool:
         if self._duty.flow:
@@ -119,7 +119,7 @@ class DutyPoint:
     def _rise(self) -> float:
         rise = self._kind.rise()
         assert rise
-        return rise.height + rise.of({name: self.means[name] for name in rise.weights})
+        return float(rise.height + rise.of({name: self.means[name] for name in rise.weights}))
 
     def set_power(self, head_is_known: bool) -> bool:
         if self._station.feed:

@@ -81,7 +81,7 @@ def forecast_of(station: Station) -> Forecast:
     try:
         with np.errstate(all="ignore"):
             return _forecast(kind)
-    except (ArithmeticError, ValueError):
+    except (ArithmeticError, ValueError, TypeError):  # the last as in `reduce`
         return Forecast(remarks=["the duty gives no figures; check the numbers and their units"])
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq.hydraulics.gauges import gain, zero
+from daq.hydraulics.water import COLDEST, HOTTEST
 from daq.kinds.means import Means
 from daq.model.channel import Channel
 from daq.model.station import Liquid, Station
@@ -54,7 +55,15 @@ def still_water(station: Station) -> Means:
         if meter.other_channels:
             cold = readings.setdefault(meter.cold, stated_reading(station.channels[meter.cold]) or usual["temperature"])
             readings[meter.warm] = stated_reading(station.channels[meter.warm]) or cold + CONDENSER_HEATING
-    return replace(means, readings={**readings, **means.readings})
+    means = replace(means, readings={**readings, **means.readings})
+    for quantity in means.quantities.values():
+        if quantity.role == "temperature" and not is_liquid(means[quantity.name]):  # which is warned of
+            means = with_reading(means, quantity.channels[0], usual["temperature"])
+    return means
+
+
+def is_liquid(temperature: float) -> bool:
+    return COLDEST <= temperature <= HOTTEST
 
 
 def with_reading(means: Means, channel: str, reading: float) -> Means:

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from daq.kinds.base import Reduced
-from daq.model.run import Run
+from daq.model.run import Evidence, Run
 from daq.model.text import say
 from daq.model.units import Measure, unit
 from daq.trial.marks import Marker
 from daq.trial.sensitivity import Sensitivity
-from daq.trial.uncertainty import expanded
+from daq.trial.uncertainty import expanded, source_label, uncertainties_of
 from tests.support.files import EXAMPLES, PLAIN, changed, program_of, program_text, station_of
 from tests.support.trials import STEADY, blocks, point_of
 
@@ -99,6 +99,12 @@ def test_the_total_is_the_95th_percentile_of_the_sum(limits, normal):
     assert total[0] == pytest.approx(np.quantile(np.abs(errors), 0.95), rel=0.025)
 
 
+def test_each_figure_has_its_own_coverage_factor():
+    even = np.array([[1.0, 1.0], [0.0, 1.0]]) / 3**0.5
+    triangle = 2 * (1 - 0.05**0.5)
+    assert expanded(even, normal=np.zeros((1, 2))) == pytest.approx([0.95, triangle], rel=0.001)
+
+
 def test_a_wattmeter_ten_times_its_reading_off_shows_in_the_efficiency():
     run = point_of(changed(PLAIN, '"kW" }', '"kW", accuracy = "1700 kW" }'), **STEADY)
     assert run.uncertainty["shaft_power_kw"] == pytest.approx(0.95 * 1700, rel=0.001)
@@ -186,6 +192,21 @@ def test_the_effect_of_an_error_of_two(formula, size, rough):
 def test_a_slope_is_taken_on_the_side_that_has_a_figure(formula, slope, rough):
     effect = sensitivity_of(formula).slopes(("assumed", "x"), 0.01)
     assert (effect.sizes[0], effect.rough) == (pytest.approx(slope), rough)
+
+
+def test_a_scatter_that_cannot_be_followed_is_named():
+    signals = Marker(station_of(PLAIN), None).signals
+    times, flows = np.array([1.0, 2.0]), np.array([0.2, 0.3])
+    seen = Evidence(count=2, mean=0.25, low=0.2, high=0.3, band=None, longest_gap=1, damping=0, scatter=0.6)
+    found = uncertainties_of(
+        signals.kind,
+        signals.means(0, 0),
+        nominal=Reduced({"flow_m3h": 900.0}, {}, []),
+        reduce=lambda means: None,
+        evidence={"flow": seen},
+        readings={"flow": (times, flows)},
+    )
+    assert [say(source_label(signals.kind, source)) for source in found.rough] == ["scatter: Flow"]
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from daq.model.run import Run
+from daq.trial.marks import Marker
 from daq.trial.trial import Trial
 from tests.support.files import PLAIN, changed, program_of, program_text, station_of
 from tests.support.trials import blocks, point_of, take
@@ -187,6 +188,19 @@ def test_a_few_readings_keep_students_interval_beside_many():
     assert run.uncertainty["shaft_power_kw"] == pytest.approx(4.303 / 3**0.5, rel=1e-3)
     relative = run.uncertainty["pump_efficiency_pct"] / run.figures["pump_efficiency_pct"]
     assert relative == pytest.approx(4.303 / 3**0.5 / 170, rel=1e-3)
+
+
+@pytest.mark.parametrize(("count", "every"), [(6, 1), (120, 10)])
+def test_readings_that_are_all_few_or_are_twelve_beside_many_still_cancel(count, every):
+    ramp = np.linspace(-1, 1, count)
+    outlet = np.where(np.arange(count) % every == every // 2, 700 + ramp, np.nan)
+    timing = f"min_readings = {count // every}"
+    program = program_text(None, settle="0 s", duration=f"{count} s", timing=timing)
+    marker = Marker(station_of(PLAIN), program_of(program))
+    marker.signals.feed(blocks(np.arange(1, count + 1), TRUE | {"p1": 100 + ramp, "p2": outlet}))
+    run = marker.judge(Run("marked", 0, 0.0, count, "accepted"))
+    assert (run.uncertainty["pressure_rise_kpa"] or 0) < 0.1 * run.uncertainty["inlet_pressure_kpa"]
+    assert run.scatter["inlet_pressure_kpa"] == pytest.approx(run.uncertainty["inlet_pressure_kpa"])
 
 
 def test_a_run_is_the_same_however_its_readings_are_cut_into_ticks():

@@ -108,6 +108,7 @@ def test_only_the_file_that_has_warnings_is_not_good(tmp_path):
         ("right", ('"630 кВт"', '"630 MW"'), "pump.rated_power"),
         ("right", ('"6 kV"', '"6 V"'), "pump.rated_voltage"),
         ("right", ('"6 kV"', '"6000 kV"'), "pump.rated_voltage"),
+        ("right", ("manual = true", "value = 700"), "channels.t.value"),
         ("right", ('"350 mm"', '"350 m"'), "pump.inlet_diameter"),
         ("right", ('"300 mm"', '"0.3 mm"'), "pump.outlet_diameter"),
         ("right", ('"0,3 м"', '"300 m"'), "pump.outlet_above_inlet"),
@@ -157,6 +158,7 @@ def test_channels_on_one_input_of_a_text_protocol():
     ("station", "edits"),
     [
         ("right", NO_RANGE),
+        ("right", ("[measure]", '[channels.on]\nmanual = true\nunit = ""\n[measure]\nrunning = "on"')),
         ("right", ammeter('current_ratio = "100/5"\nrange = [0, 5]')),
         ("right", ammeter("current_ratio = 1")),
         ("right", ('temperature = "t"', 'temperature = "t"\nmeter_temperature = "t"')),
@@ -212,8 +214,9 @@ def test_no_odd_file_makes_a_check_or_the_forecast_raise():
 
 
 def test_numbers_beyond_calculation_are_a_warning():
-    text = changed(RIGHT, '"350 mm"', '"1e-300 mm"')
-    assert ABSURD.line("s") in prepare_sources(Source("s", text.encode()), None, ROOT, "check").warnings
+    setup = prepare_sources(Source("s", changed(RIGHT, '"350 mm"', '"1e-300 mm"').encode()), None, ROOT, "check")
+    assert ABSURD.line("s") in setup.warnings
+    assert "check the numbers" in next(forecast_of(setup.station).lines())
 
 
 def test_the_forecast_is_what_a_point_at_the_duty_then_has(tmp_path):

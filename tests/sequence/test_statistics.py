@@ -29,6 +29,13 @@ def test_the_scatter_of_a_mean(values, width):
     assert statistics.scatter(array(*values)) == pytest.approx(width, rel=1e-3)
 
 
+def test_the_variance_that_the_windows_own_mean_hides_is_put_back():
+    """Fives of +1 and -1: the covariances are 1, 25/40, 10/40, -5/40, -20/40, so lags -3 to 3 count, and sum to 2.5."""
+    values = np.tile(np.repeat([1.0, -1.0], 5), 4)
+    variance = 2.5 / (1 - 2 * 3 / 40)
+    assert statistics.scatter(values) == pytest.approx(2.151 * (variance / 40) ** 0.5, rel=2e-3)  # 13.6 degrees
+
+
 def test_one_reading_has_no_scatter():
     assert statistics.scatter(array(5)) is None
 
@@ -57,6 +64,7 @@ def test_drift_is_the_change_of_a_line_that_stands_out_from_the_noise():
     assert statistics.drift(times, noise + np.linspace(7, 5.3, 21)) == pytest.approx(-1.7)
     assert statistics.drift(times, noise + np.linspace(7, 5.5, 21)) == 0
     assert statistics.drift(times[:4], array(1, 1.1, 1.2, 1.3)) == pytest.approx(0.3)
+    assert statistics.drift(array(0, 0, 0, 1), array(1, 1, 1, 2)) == pytest.approx(1)
     assert statistics.drift(times[:3], array(1, 2, 3)) == 0
     assert statistics.drift(array(5, 5, 5, 5), array(1, 2, 3, 4)) == 0
 

@@ -13,7 +13,7 @@ from daq.service.mistakes.gauges import gauge_mistakes
 from daq.service.mistakes.needs import COARSE, FAR, OVER_RANGE, Need, needs_of
 from daq.service.mistakes.wording import scale_remedy, shown, too_coarse
 from daq.trial.duty import duty_of
-from daq.trial.imagined import flow_at, reading_for, scale_of, stated_reading, still_water
+from daq.trial.imagined import flow_at, is_liquid, reading_for, scale_of, stated_reading, still_water
 
 FAR_FOR = {"power": 5.0, "current": 5.0, "voltage": 5.0}  # transformers are chosen for their motor
 FAR_FOR_ROOT = 5.0  # the drop is then 4 % of its scale
@@ -36,12 +36,26 @@ def scale_mistakes(kind: Kind) -> Iterator[Problem]:
     for name, need in needs_of(kind, duty).items():
         found += _against_need(means, kind.quantities[name], need)
     found += gauge_mistakes(kind, duty)
+    found += _temperatures(kind)
     said = set()
     for problem in found:  # the first says it best
         channel = problem.key.rpartition(".")[0]
         if channel not in said:
             said.add(channel)
             yield problem
+
+
+def _temperatures(kind: Kind) -> Iterator[Problem]:
+    for quantity in kind.quantities.values():
+        channel = kind.station.channels[quantity.channels[0]]
+        stated = stated_reading(channel)
+        if quantity.role == "temperature" and stated is not None and not is_liquid(stated):
+            text = f"is {shown(stated, 'degC')}, at which water is no liquid; check it and its unit"
+            yield Problem(_stated_key(quantity.channels[0], channel), text)
+
+
+def _stated_key(name: str, channel: Channel) -> str:
+    return f"channels.{name}.expected" if channel.value is None else f"channels.{name}.value"
 
 
 def _scale(means: Means, name: str) -> Scale | None:
@@ -106,5 +120,4 @@ def _stated_values(means: Means, quantity: Quantity, name: str, usual: float, wh
     if stated and name in means.meters:
         stated = flow_at(means, name, stated)
     if stated and len(quantity.channels) == 1 and not usual / FAR < abs(stated) < usual * FAR:
-        key = "expected" if channel.value is None else "value"
-        yield Problem(f"channels.{name}.{key}", f"is far from {at_duty}; check it, the unit and any ratios")
+        yield Problem(_stated_key(name, channel), f"is far from {at_duty}; check it, the unit and any ratios")
