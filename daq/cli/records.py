@@ -81,15 +81,20 @@ def export(
 def verify(record: RecordFile) -> None:
     """Check the record, and calculate every point again from its raw readings."""
     from daq.record.reader import Record
-    from daq.service.verifying import problems_of
+    from daq.service.verifying import verified
 
     with Record(record) as opened:
-        if problems := list(problems_of(opened)):
-            print(*(f"{record}: {problem}" for problem in problems), sep="\n", file=sys.stderr)
+        found = verified(opened)
+        if found.faults:
+            print(*(f"{record}: {fault}" for fault in found.faults), sep="\n", file=sys.stderr)
             raise Exit(1)
         tests = opened.tests()
         count = sum(run.is_point for test in tests for run in opened.runs(test.id))
     print(f"{record}: good; {len(tests)} tests and {count} points agree with their readings")
+    if found.otherwise:
+        print("An earlier release stored them, and they stand. This release would conclude otherwise:")
+        print(*(f"  {text}" for text in found.otherwise), sep="\n")
+        print("`pumpdaq recalculate` judges a test's points by this release, as a revision.")
 
 
 def publish(

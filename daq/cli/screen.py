@@ -41,7 +41,8 @@ def screen(state: dict[str, Any]) -> RenderableType:
     title = " · ".join(
         filter(None, (state["station"], state["step"], state["state_text"], state["simulated"] and "SIMULATED"))
     )
-    parts: list[RenderableType] = [Text(), Text(title), Text(state["instruction"], "bold"), table]
+    instruction = Text(state["instruction"], "bold white on red" if state.get("urgent") else "bold")
+    parts: list[RenderableType] = [Text(), Text(title), instruction, table]
     if state["blocker"]:
         parts.append(Text("Blocked: " + state["blocker"]["message"], "yellow"))
     if (left := state["seconds_left"]) is not None:

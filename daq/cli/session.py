@@ -1,8 +1,11 @@
 """One run of the daemon, from the command line to its exit status."""
 
+import asyncio
 import contextlib
 import gc
 import logging
+import sys
+import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import partial
@@ -14,10 +17,13 @@ from daq.cli.logs import start_log
 from daq.cli.process import Stop
 from daq.model.errors import UserError
 from daq.model.setup import Setup
+from daq.model.text import Note, say
 from daq.service.daemon import Daemon, Options
 from daq.service.tasks import Tasks
 
 log = logging.getLogger(__name__)
+
+VIEWER_GONE = 5.0  # seconds; a page that is reloaded is back sooner
 
 
 @dataclass
@@ -59,9 +65,20 @@ class Session:
             if self.speed != 1:
                 daemon.tasks.keep("the simulated observer", partial(observe, daemon, stand))
             await self.stop.wait(daemon.test_ended if self.setup.program else None)
+            await self._stay_for_closed_valve(daemon)
             if self.afterwards and not self.stop.asked:
                 await screen.stop()
                 await self.afterwards(daemon)
         for line in daemon.left:
             log.warning("%s", line, extra={"event": "left"})
+        if daemon.conductor.on_closed_valve:
+            log.warning("%s", say(Note("event.unwatched")), extra={"event": "valve"})
         return daemon
+
+    async def _stay_for_closed_valve(self, daemon: Daemon) -> None:
+        """While somebody is there to be told, until water flows or the pump stops."""
+        attended = sys.stdout.isatty() or sys.stderr.isatty() or bool(self.afterwards)
+        while daemon.conductor.on_closed_valve and not self.stop.asked:
+            if not attended and time.monotonic() - daemon.last_viewed > VIEWER_GONE:
+                return
+            await asyncio.sleep(0.1)

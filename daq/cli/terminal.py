@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import sys
+from typing import Any, NamedTuple
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -14,6 +15,16 @@ from daq.cli.screen import screen
 from daq.service.daemon import Daemon
 
 log = logging.getLogger(__name__)
+
+
+class News(NamedTuple):
+    """What makes an instruction a new one, though its numbers change all the time."""
+
+    about: object
+    state: str = ""
+    quantity: str | None = None
+    reason: str | None = None
+    urgent: bool = False
 
 
 async def show(daemon: Daemon, keyboard: Keyboard) -> None:
@@ -36,19 +47,36 @@ async def show(daemon: Daemon, keyboard: Keyboard) -> None:
 
 
 async def _log_instructions(daemon: Daemon) -> None:
-    said = None
+    said: News | None = None
     while True:
         await asyncio.sleep(0.5)
         conductor = daemon.conductor
+        instruction = conductor.instruction()
         passing = conductor.unstored and not conductor.journal.trouble
-        if conductor.running and conductor.running.sequencer.state != "running" and not passing:
-            state = daemon.state()
-            blocker = state["blocker"] or {}
-            if (news := (state["turn"], state["state"], blocker.get("quantity"), blocker.get("reason"))) != said:
-                said = news
-                why = (
-                    "on the page, or: pumpdaq send confirm"
-                    if state["state"] == "confirming"
-                    else blocker.get("message")
-                )
-                log.info("%s: %s%s", state["step"], state["instruction"], f" ({why})" if why else "")
+        quiet = not conductor.running or conductor.running.sequencer.state == "running"
+        if passing or (quiet and not instruction.urgent and not (said and said.urgent)):
+            continue
+        state = daemon.state()
+        blocker = state["blocker"] or {}
+        news = News(state["turn"], state["state"], blocker.get("quantity"), blocker.get("reason"))
+        if instruction.urgent or instruction.asks:
+            news = News(
+                (instruction.note.key, [each.key for each in conductor.alarms.calling()]), urgent=instruction.urgent
+            )
+        if news != said:
+            said = news
+            _log_instruction(state)
+
+
+def _log_instruction(state: dict[str, Any]) -> None:
+    text = state["instruction"]
+    if state["step"]:
+        text = f"{state['step']}: {text}"
+    if state["urgent"]:
+        log.warning("%s", text, extra={"event": "instruction"})
+    elif state["state"] == "confirming":
+        log.info("%s (on the page, or: pumpdaq send confirm)", text)
+    elif state["blocker"] and state["step"]:
+        log.info("%s (%s)", text, state["blocker"]["message"])
+    else:
+        log.info("%s", text)

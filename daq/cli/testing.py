@@ -7,6 +7,7 @@ from typer import Exit, Option
 
 from daq.cli.examples import DEFAULT, example_folder
 from daq.cli.options import (
+    By,
     DeliveryTime,
     Example,
     Listen,
@@ -29,6 +30,8 @@ Speed = Annotated[float, Option(min=1, metavar="TIMES", help="How much faster a 
 Simulated = Annotated[
     bool, Option("--simulated", help="Mark the data as simulated, for a simulator on another computer.")
 ]
+GoOn = Annotated[bool, Option("--continue", help="Go on with the unfinished test under changed files, as a revision.")]
+Reason = Annotated[str | None, Option(metavar="TEXT", help="With --continue: what was corrected, and why.")]
 
 
 def _session(station: Path, program: Path | None, record: Path, trace: bool = False, **options: object) -> "Session":
@@ -47,15 +50,19 @@ def _session(station: Path, program: Path | None, record: Path, trace: bool = Fa
 def _take_test(session: "Session") -> None:
     from daq.cli.process import run_loop
     from daq.cli.results import print_points
+    from daq.model.text import Note, say
     from daq.record.reader import Record
 
-    test = run_loop(session.run).conductor.test
+    conductor = run_loop(session.run).conductor
+    test = conductor.test
     assert test
     with Record(session.options.record) as record:
         print_points(record, test.id)
         state = record.test(test.id).state
     if state == "unfinished":
         print("The same command resumes the test.")
+    if conductor.on_closed_valve:  # last, where the table of points cannot hide it
+        print(f"WARNING: {say(Note('event.still_closed'))}.")
     if state != "finished":
         raise Exit(1)
 
@@ -66,6 +73,9 @@ def run(
     record: RecordOption,
     listen: Listen = None,
     new: Annotated[bool, Option("--new", help="Start a new test even if one is unfinished.")] = False,
+    go_on: GoOn = False,
+    reason: Reason = None,
+    by: By = None,
     delivery_time: DeliveryTime = 10.0,
     simulate: Simulate = False,
     speed: Speed = 1.0,
@@ -79,6 +89,9 @@ def run(
         station, program, record, trace, listen=listen, new=new, delivery_time=delivery_time, simulated=simulated
     )
     session.simulate, session.speed, session.scenario, session.observer = simulate, speed, scenario, observer
+    from daq.cli.continuing import decide
+
+    decide(session, go_on, reason, by)
     _take_test(session)
 
 
@@ -93,6 +106,9 @@ def serve(
         Path | None, Option(metavar="FILE", help="The rule for those points: a program of one step.")
     ] = None,
     monitor_rest: Annotated[str, Option(metavar="TIME", help="The pause after each of those points.")] = "0 min",
+    go_on: GoOn = False,
+    reason: Reason = None,
+    by: By = None,
     delivery_time: DeliveryTime = 5.0,
     simulate: Simulate = False,
     speed: Speed = 1.0,
@@ -104,10 +120,12 @@ def serve(
     """Log until stopped, and take the tests that are started on it."""
     session = _session(station, None, record, trace, listen=listen, delivery_time=delivery_time, simulated=simulated)
     session.simulate, session.speed, session.scenario, session.observer = simulate, speed, scenario, observer
+    from daq.cli.continuing import decide
     from daq.cli.options import amount
     from daq.cli.process import run_loop
     from daq.service.preparing import for_monitoring
 
+    decide(session, go_on, reason, by)
     if monitor or monitor_program:
         session.options.monitor = (
             for_monitoring(session.setup, monitor_program),

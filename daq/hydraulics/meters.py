@@ -17,6 +17,7 @@ from daq.model.units import Array
 SPECIFIC_HEAT = 4186.8
 LEAST_HEATING = 2.0  # K; below it, a tenth of a degree is over 5 % of the flow
 ZERO_ERROR = 0.02  # of the rated pressure drop: a reading further below zero is a fault
+MEASURED_AT = 293.15  # K, of a bore and a pipe
 CUT_OFF = 0.0025  # of the rated pressure drop: below it the root of noise would pass for flow
 
 
@@ -26,6 +27,10 @@ class Water(NamedTuple):
     density: Any
     meter_density: Any
     meter_temperature: Any
+    side_densities: Mapping[str | None, float] = {}  # by a meter's `side`, where its pressure is known
+
+    def at(self, meter: Meter) -> "Water":
+        return self._replace(meter_density=self.side_densities.get(meter.side, self.meter_density))
 
 
 class FlowMeter:
@@ -103,8 +108,16 @@ class Orifice(Constriction):
     def _reynolds(self, mass_flow: Any, water: Water) -> Any:
         return 4 * mass_flow / (math.pi * self.meter.pipe * viscosities(water.meter_temperature))
 
+    def _growth(self, temperature: Any) -> Any:
+        """Of the flow, as bore and pipe expand. The coefficient changes by under 0.01 %, and is left as it is."""
+        plate, pipe = (1 + each * (temperature - MEASURED_AT) for each in self.meter.expansions)
+        beta = self.meter.beta
+        return plate**2 * ((1 - beta**4) / (1 - (beta * plate / pipe) ** 4)) ** 0.5
+
     def _mass_flow(self, indicated: Any, water: Water, channels: Mapping[str, Any]) -> Any:
         ideal, coefficient = super()._mass_flow(indicated, water, channels), 0.6
+        if any(self.meter.expansions):
+            ideal = ideal * self._growth(water.meter_temperature)
         for _ in range(4):
             coefficient = np.interp(
                 np.log(np.maximum(self._reynolds(coefficient * ideal, water), 1)), self._logs, self._table

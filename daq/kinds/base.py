@@ -19,6 +19,7 @@ from daq.sequence.alarms import Condition
 from daq.sequence.rule import Limit, Rise
 
 FLOOR = 0.01  # of the maximum flow, the pressure rise or the head
+CLOSED = 0.03  # of the maximum flow: the most that counts as none
 COLD_WATER = 1000 * GRAVITY  # Pa a metre; close enough for a band or a threshold
 FLOORS = {"temperature": 1.0, "angle": 0.0087, "weight": 0.01}  # 1 K, half a degree, 10 g
 COMMON = {
@@ -51,6 +52,8 @@ class Kind(ABC):
     headline: tuple[str, ...]  # the figures of the short table of points
     series_by: ClassVar[Mapping[str, Unit]] = {}  # the settings that have a curve each, and their usual units
     may_close_valve = True
+    heats = True  # its water, when it runs with no flow
+    has_valve = True  # that the operator may be told to open, and a machine that they may be told to stop
     nominal_pressure = 1e6  # for the density of readings as they are judged; a point uses the measured pressure
 
     def __init__(self, station: Station) -> None:
@@ -86,6 +89,14 @@ class Kind(ABC):
 
     def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
         """What is alarming about the present readings."""
+        yield from ()
+
+    def drive_alarms(self, means: Means) -> Iterator[Condition]:
+        """From the latest readings, even where those give no figures."""
+        yield from ()
+
+    def doubts_now(self, figures: Figures, step: Step) -> Iterator[Condition]:
+        """Where the present readings are far from what the machine can give."""
         yield from ()
 
     def advice(self, figures: Figures, display: Display) -> Iterator[Note]:

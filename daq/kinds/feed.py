@@ -17,7 +17,7 @@ from daq.model.run import Figures
 from daq.model.station import Station
 from daq.model.text import Amount, Note, Text
 from daq.model.units import Measure, unit
-from daq.sequence.alarms import Condition
+from daq.sequence.alarms import LESS_FLOW, Call, Condition
 from daq.sequence.rule import Limit, Rise
 
 RUNNING = 0.1  # of the largest indicator: a pump that shows less is stopped
@@ -33,6 +33,7 @@ class FeedCheck(Kind):
     name = "feed"
     roles: ClassVar = {"flow": "flow", "header_pressure": "pressure"} | COMMON
     optional = ("barometer",)
+    has_valve = False  # the boilers set the flow, and must not lose their feed
     headline: tuple[str, ...] = ("mass_flow_th", "header_pressure_mpa", "excess_drop_mpa", "specific_energy_kwht")
 
     def __init__(self, station: Station) -> None:
@@ -96,12 +97,15 @@ class FeedCheck(Kind):
         floors = IDLE_FLOORS | {"flow": 0.01 * most / (1 if quantity.by_mass else 1000)}
         return replace(limit, floor=floors.get(quantity.role, limit.floor))
 
+    def steer(self, more: bool) -> str:
+        return "prompt.station_load"
+
     def rise(self) -> Rise:
         return Rise({"header_pressure": 1.0}, -self.feed.inlet_pressure, least=0.1 * self.least_header)
 
     def reduce(self, means: Means, step: Step) -> Reduced:
         pressure = means["header_pressure"]
-        liquid = means.water(pressure)
+        liquid = means.water(pressure, inlet=self.feed.inlet_pressure)
         total, names = means.mass_flow("flow", liquid), [f"{pump.name} {self.indicator}" for pump in self.feed.pumps]
         shown = [means.mass_flow(name, liquid) if self.indicator == "flow" else means[name] for name in names]
         taken = {pump: means.get(f"{pump.name} power") for pump in self.feed.pumps}
@@ -149,19 +153,41 @@ class FeedCheck(Kind):
                 "pressure": megapascals(self.least_header + 1e6 * excess),
                 "least": megapascals(self.least_header),
             }
-            yield Condition("low header", Note("feed.low_header", **amounts), 10.0)
+            yield Condition(
+                "low header",
+                Note("feed.low_header", **amounts),
+                10.0,
+                Call.ACTION,
+                LESS_FLOW,
+                Note("remedy.another_pump"),
+            )
         for name, curve in self.curves.items():
             if (shared := figures.get(f"{name}.mass_flow_th")) is None:
                 continue
             if (flow := shared / 3.6) <= SHUT * curve.max_flow:
-                yield Condition(f"{name} flow", Note("feed.gives_nothing", pump=name), 10.0)
+                yield Condition(
+                    f"{name} flow",
+                    Note("feed.gives_nothing", pump=name),
+                    10.0,
+                    Call.AT_ONCE,
+                    remedy=Note("remedy.recirculate"),
+                )
             elif flow < 0.99 * (least := self._least_flows[name]):
                 yield Condition(
-                    f"{name} flow", Note("feed.under", pump=name, flow=tonnes(flow), limit=tonnes(least)), 30.0
+                    f"{name} flow",
+                    Note("feed.under", pump=name, flow=tonnes(flow), limit=tonnes(least)),
+                    30.0,
+                    Call.ACTION,
+                    remedy=Note("remedy.recirculate"),
                 )
             elif flow > 1.01 * curve.max_flow:
                 yield Condition(
-                    f"{name} flow", Note("feed.over", pump=name, flow=tonnes(flow), limit=tonnes(curve.max_flow)), 30.0
+                    f"{name} flow",
+                    Note("feed.over", pump=name, flow=tonnes(flow), limit=tonnes(curve.max_flow)),
+                    30.0,
+                    Call.ACTION,
+                    LESS_FLOW,
+                    Note("remedy.another_pump"),
                 )
 
     def advice(self, figures: Figures, display: Display) -> Iterator[Note]:

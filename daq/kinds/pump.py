@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from daq.hydraulics import machines, water
 from daq.hydraulics.pump import velocity_head
-from daq.kinds import pump_limits
-from daq.kinds.base import COLD_WATER, COMMON, Kind, Reduced, share
+from daq.kinds import pump_alarms, pump_limits
+from daq.kinds.base import CLOSED, COLD_WATER, COMMON, Kind, Reduced, share
 from daq.kinds.drive import DRIVE, brake_problems, drive_figures
 from daq.kinds.means import ErrorSource, Means
 from daq.kinds.quantity import Quantity
@@ -37,7 +37,6 @@ DISPLACING = (
     AFFINITY | {"head_m": (0, -1), "pressure_rise_kpa": (0, 0)} | {key: (1, 0) for key in AFFINITY if "power" in key}
 )
 SPEED_RANGE = (0.8, 1.2)  # beyond it, efficiency does not stay the same
-CLOSED = 0.03  # of the maximum flow
 GAUGES_DISAGREE = 0.02  # of the higher pressure
 DANGERS = {"rotary": "its pressure would rise until something bursts"}
 
@@ -175,7 +174,7 @@ class PumpTest(Kind):
             return Reduced(figures, dict.fromkeys(AFFINITY), [Note("doubt.dry_motor")] if constant else [])
         outlet, level = means["outlet_pressure"], means.get("inlet_level")
         inlet = COLD_WATER * means["inlet_level"] if self.vertical else means["inlet_pressure"]
-        liquid = means.water((inlet + outlet) / 2)
+        liquid = means.water((inlet + outlet) / 2, inlet=inlet, outlet=outlet)
         density, flow = liquid.density, means.flow("flow", liquid)
         if level is not None:  # still water, at the height of the impeller's axis
             inlet = density * GRAVITY * level
@@ -226,6 +225,12 @@ class PumpTest(Kind):
         for condition in pump_limits.passed_limits(self.station, step.settings_in_si, figures):
             if not (step.closed_valve and condition.key in ("min_flow", "max_head")):
                 yield condition
+
+    def drive_alarms(self, means: Means) -> Iterator[Condition]:
+        return pump_alarms.overload(self.pump, drive_figures(self.pump, means))
+
+    def doubts_now(self, figures: Figures, step: Step) -> Iterator[Condition]:
+        return pump_alarms.far_off(self.station, self.pump, step.settings_in_si, figures)
 
     def speed_ratio(self, means: Means, step: Step) -> float | None:
         """A series at a second speed is corrected to that speed."""

@@ -13,7 +13,7 @@ from daq.model.run import Figures
 from daq.model.station import Station
 from daq.model.text import Amount, Note
 from daq.model.units import GRAVITY
-from daq.sequence.alarms import Condition
+from daq.sequence.alarms import LESS_FLOW, MORE_FLOW, Call, Condition
 
 USUAL_LOWEST_HEAD = 7.0
 EDGE = 0.03  # a step at the zone's very edge is no reason for an alarm
@@ -105,6 +105,15 @@ def suction_figures(means: Means, settings: Mapping[str, float], flow: float, de
     return found
 
 
+def _zone_alarm(key: str, why: Note) -> Condition:
+    if key == "min_head":
+        return Condition("low head", Note("alarm.low_head", why=why), START_UP, Call.ACTION, LESS_FLOW)
+    note = Note("alarm.zone", why=why)
+    if key == "max_flow":
+        return Condition(key, note, PASSING, Call.ACTION, LESS_FLOW, Note("remedy.throttle"))
+    return Condition(key, note, PASSING, Call.ACTION, MORE_FLOW, Note("remedy.open"))
+
+
 def passed_limits(station: Station, settings: Mapping[str, float], figures: Figures) -> Iterator[Condition]:
     """Of a point or of the present readings."""
     pump, zone = station.pump or Pump(), zone_of(station, as_measured(settings, figures))
@@ -113,21 +122,16 @@ def passed_limits(station: Station, settings: Mapping[str, float], figures: Figu
         passed = dict(outside_zone(zone, flow / 3600, head))
         stalls = "stall_flow" if zone.stall_flow else "min_flow"
         if pump.kind in ("axial", "mixed-flow") and stalls in passed:
-            yield Condition("stall", Note("alarm.stall", why=passed[stalls]), PASSING)
+            yield Condition("stall", Note("alarm.stall", why=passed[stalls]), PASSING, Call.AT_ONCE, MORE_FLOW)
             passed = {key: note for key, note in passed.items() if key == "min_head"}
-        for key, note in passed.items():
-            low = key == "min_head"
-            yield Condition(
-                "low head" if low else key,
-                Note("alarm.low_head" if low else "alarm.zone", why=note),
-                START_UP if low else PASSING,
-            )
-    for key, have, need in (
-        ("cavitation", "npsh_available_m", "npsh_required_m"),
-        ("vortex", "submergence_m", "least_submergence_m"),
+        yield from (_zone_alarm(key, note) for key, note in passed.items())
+    for key, have, need, remedy in (
+        ("cavitation", "npsh_available_m", "npsh_required_m", None),
+        ("vortex", "submergence_m", "least_submergence_m", Note("remedy.vortex")),
     ):
         if (value := figures.get(have)) is not None and (limit := figures.get(need)) is not None and value < limit:
-            yield Condition(key, Note(f"alarm.{key}", value=Amount(value, "m"), limit=Amount(limit, "m")), PASSING)
+            note = Note(f"alarm.{key}", value=Amount(value, "m"), limit=Amount(limit, "m"))
+            yield Condition(key, note, PASSING, Call.ACTION, LESS_FLOW, remedy)
     if (
         pump.rated_voltage
         and (voltage := figures.get("voltage_v"))

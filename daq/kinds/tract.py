@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from daq.hydraulics import intake
 from daq.hydraulics.tract import clean_factor, computed_factor, exponent, section_flows
-from daq.kinds.base import COLD_WATER, COMMON, Kind, Reduced
+from daq.kinds.base import CLOSED, COLD_WATER, COMMON, Kind, Reduced
 from daq.kinds.means import Means
 from daq.kinds.quantity import Quantity
 from daq.model.errors import Problem
@@ -105,7 +105,7 @@ class TractTest(Kind):
             weights,
             height,
             least=self.least_rise(weights),
-            drained=(outlet, 0.03 * self.max_flow.si if self.max_flow else 0.0),
+            drained=(outlet, CLOSED * self.max_flow.si if self.max_flow else 0.0),
         )
 
     def _piezometric(self, name: str, place: Place, means: Means, density: float) -> float:

@@ -35,6 +35,7 @@ class TurbineTest(Kind):
     )
     series_by: ClassVar = {"opening": unit("%")}
     nominal_pressure = 1e5
+    heats = has_valve = False
 
     def __init__(self, station: Station) -> None:
         super().__init__(station)

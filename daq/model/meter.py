@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from daq.model import fields as f
 from drivers.register import Strict
@@ -19,8 +19,8 @@ class Method(NamedTuple):
 METHODS = {
     "direct": Method(("flow", "mass flow"), takes=("design_density",)),
     "square-root": Method(("pressure",), ("flow", "at"), ("design_density",)),
-    "orifice": Method(("pressure",), ("pipe", "bore", "taps")),
-    "segmental": Method(("pressure",), ("pipe", "opening", "taps")),
+    "orifice": Method(("pressure",), ("pipe", "bore", "taps"), ("material", "pipe_material")),
+    "segmental": Method(("pressure",), ("pipe", "opening", "taps"), ("material", "pipe_material")),
     "prandtl": Method(("pressure",), ("pipe",), ("coefficient",)),
     "current-meter": Method(("velocity",), ("area",)),
     "weir": Method(("length",), ("width",), ("coefficient", "crest")),
@@ -28,6 +28,22 @@ METHODS = {
     "heat-balance": Method(("mass flow",), ("enthalpy", "cold", "warm"), ("side_draws",)),
 }
 TAPS = {"orifice": ("corner", "flange", "D and D/2"), "segmental": ("flange", "vena contracta")}
+# Linear expansion for each kelvin: handbooks' means between 20 and 200 °C.
+EXPANSIONS = {
+    "carbon steel": 12.3e-6, "stainless steel": 17.0e-6, "chromium steel": 11.0e-6, "cast iron": 11.0e-6,
+    "brass": 19.5e-6, "bronze": 18.0e-6,
+}  # fmt: skip
+
+
+def _expansion(given: object) -> float:
+    if isinstance(given, float) and 0 < given < 3e-4:
+        return given
+    if isinstance(given, str) and given.strip().lower() in EXPANSIONS:
+        return EXPANSIONS[given.strip().lower()]
+    raise ValueError(f"must be one of: {', '.join(EXPANSIONS)}; or the linear expansion for each kelvin, like 16.6e-6")
+
+
+Material = Annotated[float, PlainValidator(_expansion)]
 
 
 class Meter(Strict):
@@ -36,6 +52,7 @@ class Meter(Strict):
     ] = "direct"
     factor: f.Positive = 1.0
     uncertainty: f.Share | None = None
+    side: Literal["outlet", "inlet"] | None = None  # of the pump
     design_density: f.Density | None = None
     flow: f.Flow | None = None
     at: f.PressureDrop | None = None
@@ -43,6 +60,8 @@ class Meter(Strict):
     bore: f.Length = 0.0
     opening: f.Length = 0.0
     taps: str = ""
+    material: Material | None = None
+    pipe_material: Material | None = None
     coefficient: f.Positive | None = None
     area: f.Area = 0.0
     width: f.Length = 0.0
@@ -58,7 +77,7 @@ class Meter(Strict):
         method = METHODS[self.kind]
         if missing := [key for key in method.needs if key not in self.model_fields_set]:
             raise ValueError(f"a meter of kind {self.kind} needs {', '.join(missing)}")
-        allowed = ("kind", *method.needs, *method.takes, "factor", "uncertainty")
+        allowed = ("kind", *method.needs, *method.takes, "factor", "uncertainty", "side")
         if stray := sorted(self.model_fields_set - set(allowed)):
             raise ValueError(
                 f"a meter of kind {self.kind} has no {', '.join(stray)}; its keys are {', '.join(allowed)}"
@@ -98,6 +117,11 @@ class Meter(Strict):
             return self.bore / self.pipe
         angle = 2 * math.acos(1 - 2 * self.opening / self.pipe)
         return math.sqrt((angle - math.sin(angle)) / math.tau)
+
+    @property
+    def expansions(self) -> tuple[float, float]:
+        """Of the plate and of the pipe, for each kelvin. One material that is given stands for both."""
+        return self.material or self.pipe_material or 0.0, self.pipe_material or self.material or 0.0
 
     @property
     def reads(self) -> tuple[str, ...]:

@@ -19,6 +19,11 @@ class Timing(Strict):
     timeout: f.Duration | None = None
     closed_valve_limit: f.Duration = 900.0
 
+    @property
+    def fits_closed_valve(self) -> bool:
+        """With a tenth of the limit to spare, for closing the valve and settling."""
+        return self.settle + self.duration <= 0.9 * self.closed_valve_limit
+
 
 class Stability(Strict):
     tolerance: f.Efficiency = 0.05

@@ -12,3 +12,4 @@ class Prompt(NamedTuple):
     settings: dict[str, float]
     dry: bool
     settle: float
+    asks: str = ""  # "open" or "stop", for the pump's sake, whatever the step

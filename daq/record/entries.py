@@ -10,6 +10,7 @@ from daq.model.run import Event, Run
 from daq.model.text import Text, say
 
 Origin = Literal["live", "monitor", "log", "stretches", "runs", "table"]
+ITSELF = "pumpdaq"  # the name on the commands that the daemon gives
 
 
 @dataclass(frozen=True)

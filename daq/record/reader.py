@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from daq.model.errors import UserError
 from daq.model.loading import Source
-from daq.model.readings import Column, iso, joined
+from daq.model.readings import Block, Column, iso, joined
 from daq.model.run import Event, Run
 from daq.model.text import from_json
 from daq.record import schema
@@ -18,6 +18,7 @@ from daq.record.entries import Batch, Logged, Revision, Test
 from daq.record.packing import unpack
 
 PAGE = 64  # batches fetched at once: a long read must not hold back the writer's checkpoints
+FEED_SCANS = 2000
 
 
 class Damaged(UserError):
@@ -215,15 +216,22 @@ class Record:
             blocks = list(unpack(data, self._layouts, wanted))
         return Batch(test, until, utc_offset, bool(simulated), blocks)
 
-    def feed(self, test: int, channels: Collection[str], after: float = -1e18) -> Iterator[tuple[float, list[Any]]]:
+    def feed(
+        self, test: int, channels: Collection[str], after: float = -1e18, upto: float = 1e18
+    ) -> Iterator[tuple[float, list[Block]]]:
         """A test's readings in larger pieces, for calculating from them."""
-        blocks, scans, until = [], 0, 0.0
+        blocks: list[Block] = []
+        layouts: dict[str, tuple[Column, ...]] = {}  # by channel
+        scans, until = 0, 0.0
         for batch in self.batches(test, channels, after):
-            blocks += batch.blocks
-            scans, until = scans + sum(len(block.times) for block in batch.blocks), batch.until
-            if scans > 2000:
+            if batch.until > upto:
+                break
+            rearranged = _rearranged(batch.blocks, layouts)
+            if blocks and (rearranged or scans > FEED_SCANS):
                 yield until, joined(blocks)
                 blocks, scans = [], 0
+            blocks += batch.blocks
+            scans, until = scans + sum(len(block.times) for block in batch.blocks), batch.until
         if blocks:
             yield until, joined(blocks)
 
@@ -238,6 +246,16 @@ class Record:
             "rejected": [run.public() for run in runs if run.status == "rejected"],
             "excluded": [run.public() for run in runs if run.status == "excluded"],
         }
+
+
+def _rearranged(blocks: list[Block], layouts: dict[str, tuple[Column, ...]]) -> bool:
+    """Whether a channel has moved since it was last seen, as when a station file is edited. Updates `layouts`."""
+    moved = False
+    for columns in (block.columns for block in blocks):
+        if layouts.get(columns[0].channel) is not columns:
+            moved |= any(layouts.get(column.channel, columns) != columns for column in columns)
+            layouts |= {column.channel: columns for column in columns}
+    return moved
 
 
 def summary(test: Test) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from daq.analysis.sheet import Section, Table, by_columns
 from daq.kinds.base import Kind
 from daq.model.channel import Channel
 from daq.model.display import Display
-from daq.model.program import Program
 from daq.model.run import Run
 from daq.model.station import Station
 from daq.model.text import Amount, Note, Text, listing
@@ -117,19 +116,6 @@ def instruments(kind: Kind) -> Table:
     ]
     titles = words("quantity", "channel", "instrument", "scale", "accuracy", "calibrated", "corrections")
     return by_columns("", zip(titles, cells, strict=True))
-
-
-def rule(program: Program) -> list[Text]:
-    timing, stability = program.timing, program.stability
-    said: list[Text] = [
-        Note(
-            "report.rule",
-            tolerance=Amount(100 * stability.tolerance, "%"),
-            readings=timing.min_readings,
-            gap=Amount.time(timing.max_gap),
-        )
-    ]
-    return said + ([Note("report.damping", time=Amount.time(stability.damping))] if stability.damping else [])
 
 
 def provenance(files: Mapping[str, tuple[str, str]], version: str | None = None) -> Section:

@@ -1,15 +1,18 @@
 """The program of a test, for approval before it."""
 
+from collections.abc import Iterator
+
 from daq.analysis.pump_extras import tip_clearance_form
 from daq.analysis.sheet import Cell, Number, Section, Table, by_columns
 from daq.kinds import kind_of
 from daq.kinds.base import Kind
 from daq.model.program import Program, Step
 from daq.model.setup import Setup
-from daq.model.text import Amount, Note, Text, listing
+from daq.model.text import Amount, Note, Text
 from daq.record.entries import listed
 from daq.report.observations import blank_log
-from daq.report.paper import Paper, instruments, provenance, rule, subject_facts, words
+from daq.report.paper import Paper, instruments, provenance, subject_facts, words
+from daq.report.stability import band
 from daq.trial.prompt import settings_of
 from daq.trial.stages import limit_for, target_flow
 
@@ -39,7 +42,7 @@ def _steps(kind: Kind, program: Program) -> Table:
 
 
 def _limits(kind: Kind, program: Program) -> Table:
-    step = next((step for step in program.steps if not step.closed_valve and not step.dry), program.steps[0])
+    step = Step(name="any")
     rows: list[list[Cell]] = []
     for quantity in kind.quantities.values():
         limit, channels = (
@@ -48,17 +51,23 @@ def _limits(kind: Kind, program: Program) -> Table:
         )
         if all(channel.value is not None for channel in channels):
             continue
-        band: list[Text] = [Amount(100 * limit.tolerance, "%")] if limit.tolerance else []
-        band += [limit.width(limit.floor)] if limit.floor else []
-        band += [Note("report.of_head")] if limit.rise_floor else []
         polls = [kind.station.devices[channel.device].poll for channel in channels if channel.device]
         rows.append([
-            quantity.label, listing(band, "report.or") if limit.judged else Note("page.unjudged"),
+            quantity.label, band(limit),
             Amount.time(max(polls)) if len(polls) == len(channels) else Note("report.by_hand"),
             Amount.time(limit.max_gap), limit.min_readings, Amount.time(limit.damping) if limit.damping else "",
         ])  # fmt: skip
     titles = words("quantity", "fluctuation", "interval", "gap", "least_readings", "damping_time")
     return by_columns("", zip(titles, zip(*rows, strict=True), strict=True))
+
+
+def _own_timings(program: Program) -> Iterator[Text]:
+    for step in program.steps:
+        timing = program.timing_of(step)
+        if step.model_fields_set & {"min_readings", "max_gap"}:
+            yield Note(
+                "report.own_timing", step=step.name, readings=timing.min_readings, gap=Amount.time(timing.max_gap)
+            )
 
 
 def program_paper(setup: Setup, language: str) -> Paper:
@@ -71,7 +80,10 @@ def program_paper(setup: Setup, language: str) -> Paper:
     cautions += [] if kind.may_close_valve else [Note("report.never_close")]
     sections = [
         Section(Note("report.runs"), parts=[_steps(kind, program), *cautions]),
-        Section(Note("report.stability"), parts=[*rule(program), _limits(kind, program)]),
+        Section(
+            Note("report.stability"),
+            parts=[Note("report.applied_rule"), _limits(kind, program), *_own_timings(program)],
+        ),
         Section(Note("report.instruments"), parts=[instruments(kind)]),
         provenance(listed(setup.sources)),
     ]

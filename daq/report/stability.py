@@ -1,15 +1,18 @@
 """The rule that a test's runs were held to, and how near each came to breaking it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from daq.analysis.sheet import Cell, Number, Table
+from daq.analysis.sheet import Cell, Number, Table, by_columns
 from daq.analysis.study import Study
 from daq.model.display import decimals_for
 from daq.model.run import Evidence, Run
 from daq.model.text import Amount, Note, Text, listing
 from daq.record.reader import Record
-from daq.report.paper import rule, run_titles
-from daq.trial.stages import any_steady_flow
+from daq.record.segments import segments_of
+from daq.report.paper import run_titles, words
+from daq.sequence.rule import Limit
+from daq.trial.marks import Marker
 
 
 def _departures(seen: Sequence[Evidence | None], scale: float) -> Iterator[Cell]:
@@ -21,10 +24,71 @@ def _departures(seen: Sequence[Evidence | None], scale: float) -> Iterator[Cell]
     return (Number(pair[0], decimals, pair[1] or None, limit=True) if pair else None for pair in pairs)
 
 
+def band(limit: Limit) -> Text:
+    if not limit.judged:
+        return Note("page.unjudged")
+    if limit.may_swing:
+        return Note("report.target_only")
+    parts: list[Text] = [Amount(100 * limit.tolerance, "%")] if limit.tolerance else []
+    if limit.floor:
+        parts.append(limit.width(limit.floor))
+    if limit.rise_floor:
+        parts.append(Note("report.of_head"))
+    return listing(parts, "report.or") or Amount(0.0, "%")
+
+
+def _limits_table(limits: Sequence[tuple[Text, Limit]], timed: bool) -> Table:
+    rows: list[list[Cell]] = []
+    for label, limit in limits:
+        is_timed = timed and limit.judged
+        gap = Amount.time(limit.max_gap) if is_timed else ""
+        count = limit.min_readings if is_timed else ""
+        damping = Amount.time(limit.damping) if is_timed and limit.damping else ""
+        rows.append([label, band(limit), gap, count, damping])
+    titles = words("quantity", "fluctuation", "gap", "least_readings", "damping_time")
+    return by_columns("", zip(titles, zip(*rows, strict=True), strict=True))
+
+
+def _numbers(runs: Sequence[Run]) -> str:
+    return ", ".join(str(run.number) for run in runs)
+
+
+def _applied_rule(record: Record, study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
+    """Each quantity's limits, from the stages that the runs were judged by. A limit that only some had names them."""
+    runs_by_limit: dict[str, list[tuple[Limit, list[Run]]]] = {}
+    rejects: set[str] = set()
+    for segment in segments_of(record, study.test):
+        marker = Marker(study.station, segment.program)
+        for run in filter(segment.holds, points):
+            stage = marker.stage(replace(run, timing_checked=True))
+            rejects |= stage.rejects
+            for name in stage.limits.keys() & run.evidence.keys():
+                _add(runs_by_limit.setdefault(name, []), stage.limits[name], run)
+    limits: list[tuple[Text, Limit]] = []
+    for name in study.kind.quantities:
+        variants = sorted(runs_by_limit.get(name, []), key=lambda variant: -len(variant[1]))
+        limits += [(limit.label, limit) for limit, _ in variants[:1]]
+        for limit, runs in variants[1:]:
+            limits.append((Note("report.in_runs", quantity=limit.label, runs=_numbers(runs)), limit))
+    timed = all(run.timing_checked for run in points)
+    yield Note("report.applied_rule" if timed else "report.applied_untimed")
+    if limits:
+        yield _limits_table(limits, timed)
+    yield from (Note(f"report.rejects_{reason}") for reason in sorted(rejects))
+
+
+def _add(variants: list[tuple[Limit, list[Run]]], limit: Limit, run: Run) -> None:
+    for known, runs in variants:
+        if replace(known, plausible=limit.plausible) == limit:
+            runs.append(run)
+            return
+    variants.append((limit, [run]))
+
+
 def stability_parts(record: Record, study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
     if study.test.origin == "table" or not points:
         return
-    yield from rule(study.program or any_steady_flow()) if all(run.timing_checked for run in points) else ()
+    yield from _applied_rule(record, study, points)
     rows: list[list[Cell]] = []
     for name, quantity in study.kind.quantities.items():
         seen = [run.evidence.get(name) for run in points]

@@ -2,23 +2,46 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 from daq.model.run import Event
 from daq.model.text import Note
+
+MORE_FLOW, LESS_FLOW = 1, -1
+QUIET = 300.0  # seconds between two entries for one sensor, so that one that flaps fills neither log nor record
+
+
+class Call(IntEnum):
+    """What an alarm calls for, the most urgent first."""
+
+    AT_ONCE = 0  # the machine is being damaged
+    ACTION = 1  # it is outside its limits
+    MENDING = 2  # the test cannot go on
+    A_LOOK = 3  # it can go on once somebody has acknowledged this
+    NOTHING = 4
 
 
 class Condition(NamedTuple):
     key: str
     note: Note
     after: float = 0.0
+    call: Call = Call.NOTHING
+    asks: int = 0  # for MORE_FLOW or LESS_FLOW
+    remedy: Note | None = None  # where the note names none
+    may_flap: bool = False
 
 
 @dataclass
 class Alarm:
-    note: Note
+    condition: Condition
     active: bool = True
     acknowledged: bool = False
+    logged: bool = True
+
+    @property
+    def note(self) -> Note:
+        return self.condition.note
 
 
 class Alarms:
@@ -27,6 +50,7 @@ class Alarms:
     def __init__(self) -> None:
         self.shown: dict[str, Alarm] = {}
         self._since: dict[str, float] = {}
+        self._quiet_until: dict[str, float] = {}
 
     def update(self, now: float, conditions: Iterable[Condition]) -> list[Event]:
         events = []
@@ -34,17 +58,30 @@ class Alarms:
         self._since = {key: self._since.get(key, now) for key in present}
         for key, condition in present.items():
             if key in self.shown and self.shown[key].active:
-                self.shown[key].note = condition.note
+                self.shown[key].condition = condition
             elif now - self._since[key] >= condition.after:
-                self.shown[key] = Alarm(condition.note)
-                events.append(Event(now, "alarm", condition.note, data={"alarm": key}))
+                self.shown[key] = Alarm(condition, logged=False)
         for key, alarm in list(self.shown.items()):
             if alarm.active and key not in present:
                 alarm.active = False
-                events.append(Event(now, "cleared", Note("event.cleared", alarm=alarm.note), data={"alarm": key}))
+                if alarm.logged:
+                    events.append(Event(now, "cleared", Note("event.cleared", alarm=alarm.note), data={"alarm": key}))
+            elif alarm.active and not alarm.logged and now >= self._quiet_until.get(key, now):
+                alarm.logged = True
+                self._quiet_until[key] = now + QUIET if alarm.condition.may_flap else now
+                events.append(Event(now, "alarm", alarm.note, data={"alarm": key}))
             if alarm.acknowledged and not alarm.active:
                 del self.shown[key]
         return events
+
+    def calling(self) -> list[Condition]:
+        """The active alarms that call for something, the most urgent first."""
+        found = []
+        for alarm in self.shown.values():
+            answered = alarm.condition.call is Call.A_LOOK and alarm.acknowledged
+            if alarm.active and alarm.condition.call is not Call.NOTHING and not answered:
+                found.append(alarm.condition)
+        return sorted(found, key=lambda condition: condition.call)
 
     def acknowledge(self, key: str | None) -> list[Alarm]:
         """One alarm, or all."""

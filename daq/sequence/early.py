@@ -68,8 +68,8 @@ class Extremes:
 
 
 class OpenWindow:
-    def __init__(self, stage: Stage, series: Mapping[str, Series], start: float) -> None:
-        self.start, self.end = start, start + stage.duration
+    def __init__(self, stage: Stage, series: Mapping[str, Series], start: float, length: float) -> None:
+        self.start, self.end = start, start + length
         self._stage, self._series = stage, series
         self._rise: tuple[float, float] | None = None
         self._extremes = {

@@ -148,7 +148,7 @@ class Window:
                     )
 
     def _too_little(self) -> Iterator[Breach]:
-        lasted, needed = self.end - self.start, self.stage.duration
+        lasted, needed = self.end - self.start, self.stage.shortest
         if lasted < needed - SLACK:
             note = Note("breach.duration", lasted=Amount.time(lasted), needed=Amount.time(needed))
             yield Breach("duration", None, self.end, note, lasted, needed)
@@ -160,6 +160,10 @@ class Window:
                     yield Breach("readings", name, self.end, note, count, limit.min_readings)
 
     def warnings(self) -> Iterator[Breach]:
+        lasted, asked = self.end - self.start, self.stage.duration
+        if self.stage.shortest - SLACK <= lasted < asked - SLACK:
+            note = Note("doubt.cut_short", lasted=Amount.time(lasted), asked=Amount.time(asked))
+            yield Breach("cut short", None, self.end, note, lasted, asked)
         for name in self.means:
             limit, (times, values) = self.stage.limits[name], self.readings[name]
             if not limit.has_band:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import nan
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -150,6 +150,21 @@ class Stage:
     timeout: float | None = None
     rejects: frozenset[str] = frozenset()  # of the warnings "drift" and "frozen"
     unmeasured: Mapping[str, Amount] = field(default_factory=dict)  # settings that somebody must confirm
+    closed_limit: float = inf  # the longest that the pump may run on a closed valve
+    closes: bool = False  # its target is a closed valve
+    cut_to: float = inf  # the least that a window may be cut to, so as to end within that limit
+
+    @property
+    def shortest(self) -> float:
+        return min(self.duration, self.cut_to)
+
+    def stopped(self, values: Mapping[str, float]) -> bool:
+        """Whether those quantities that are known show a machine at rest."""
+        if values.get("running", 1.0) < ON:
+            return True
+        if not self.rise or not self.rise.weights.keys() <= values.keys():
+            return False
+        return bool(self.rise.no_head(values) or self.rise.on_standby(values))
 
     @property
     def look(self) -> float:

@@ -13,15 +13,18 @@ import numpy as np
 
 from daq.model.run import Breach, Event, Status
 from daq.model.text import Amount, Note, Refused
+from daq.sequence.closed_valve import ClosedValve
 from daq.sequence.early import OpenWindow
 from daq.sequence.judge import Window
-from daq.sequence.rule import Stage
+from daq.sequence.progress import Progress
+from daq.sequence.rule import SLACK, Stage
 from daq.sequence.series import Series
 from daq.sequence.sweep import hopeless
 
 State = Literal["confirming", "settling", "running", "paused", "finished", "incomplete", "aborted"]
 ENDED = ("finished", "incomplete", "aborted")
 SWEEP = 16  # looks; more than this at once are ruled out in bulk
+TIME_TO_OPEN = 0.05  # of the closed-valve limit, left after a window that has been cut short
 ALLOWED: dict[str, tuple[State, ...]] = {
     "pause": ("confirming", "settling", "running"),
     "resume": ("paused",),
@@ -56,22 +59,30 @@ class Sequencer:
         series: Mapping[str, Series],
         start: float,
         decide: Callable[[Event | Verdict], None],
+        progress: Progress,
+        valve: ClosedValve | None = None,
         rest: float | None = None,
     ) -> None:
         self.stages, self.series, self._decide, self._rest = stages, series, decide, rest
-        self.outcomes = ["waiting"] * len(stages)
+        self.outcomes = list(progress.outcomes)
         self.state: State = "settling"
-        self.step = self.turn = 0
+        self.step, self.turn = 0, progress.turn
         self.since = start
         self.blocker: Breach | None = None
         self.window: OpenWindow | None = None
-        self._queue = list(range(len(stages)))
+        self._queue = list(progress.queue)
         self._confirmed: Mapping[str, Amount] = {}
         self._rejected: Verdict | None = None
         self._deadline, self._away_until = math.inf, start
         self._looks = self._swept = 0
         self._by_hand = False
+        self._last_taken = max((at for at, outcome in enumerate(self.outcomes) if outcome != "waiting"), default=0)
+        self._valve = valve
+        self.cooling = False  # while settling: the pump is too hot for a closed-valve run
+        self.closed_limit = stages[0].closed_limit  # of the step for which the valve was closed
         self._next_step(start)
+        if progress.paused and not self.ended:
+            self.state = "paused"
 
     @property
     def stage(self) -> Stage:
@@ -98,8 +109,19 @@ class Sequencer:
             self._give_up(until, Note("breach.timeout", limit=Amount.time(self.stage.timeout or 0)), "timeout")
             self._end_step(until, "failed")
 
-    def possible(self) -> list[str]:
-        return [name for name, states in ALLOWED.items() if self.state in states and (name != "keep" or self._rejected)]
+    def possible(self, now: float) -> list[str]:
+        found = [name for name, states in ALLOWED.items() if self.state in states]
+        if "keep" in found and not self._rejected:
+            found.remove("keep")
+        if "open" in found and (self.cooling or not self.window_fits(now)):
+            found.remove("open")
+        return found
+
+    def window_fits(self, start: float) -> bool:
+        """Whether a window that opens then can end within the closed-valve limit."""
+        if not self._valve or not (self.stage.closes or self._valve.is_closed(start)):
+            return True
+        return self._valve.heat(start) + self.stage.shortest <= self.stage.closed_limit + SLACK
 
     def command(self, now: float, name: str, step: str | None = None) -> None:
         """Advance to now first. Raises Refused."""
@@ -113,6 +135,8 @@ class Sequencer:
             assert self.window
             self._judge(self.window.start, now)
         elif name == "open":
+            if self.cooling or not self.window_fits(now):
+                raise Refused(Note("refused.heating", why=self._heating(now).note))
             self._open(now, by_hand=True)
         elif name == "confirm":
             self._confirmed = self.stage.unmeasured
@@ -147,15 +171,42 @@ class Sequencer:
     def _settle(self, until: float) -> bool:
         stage = self.stage
         while (look := self.since + stage.settle + self._looks * stage.look) <= until:
+            if self._wait_for_cooling(look):
+                continue
             if self.blocker and until - look > SWEEP * stage.look and self._looks >= self._swept:
                 self._pass_over(until)
                 continue
             self._looks += 1
             self.blocker = Window(stage, self.series, look - stage.settle, look, settling=True).breach()
+            if self.blocker is None and not self.window_fits(look):
+                self.blocker = self._heating(look)
             if self.blocker is None:
                 self._open(look)
                 return True
         return False
+
+    def _wait_for_cooling(self, look: float) -> bool:
+        """Whether that takes up this look. Once the pump has cooled, settling begins anew."""
+        if not self._valve or not self.stage.closes:
+            return False
+        if self.cooling and not self._valve.heat(look):
+            self.cooling = False
+            self._begin_settling(look)
+            return True
+        if not self.cooling and not self.window_fits(look):
+            self._begin_cooling(look)
+        self._looks += self.cooling
+        return self.cooling
+
+    def _begin_cooling(self, now: float) -> None:
+        self.blocker = self._heating(now)
+        if not self.cooling:
+            self._decide(Event(now, "cooling", Note("event.cooling", step=self.stage.name, why=self.blocker.note)))
+        self.cooling = True
+
+    def _heating(self, now: float) -> Breach:
+        limit = self.stage.closed_limit
+        return Breach("heating", "flow", now, Note("breach.heating", limit=Amount.time(limit)), None, limit)
 
     def _pass_over(self, until: float) -> None:
         """Skips the looks that must fail, but never the last one, which names the blocker."""
@@ -163,6 +214,8 @@ class Sequencer:
         looks = self.since + stage.settle + (self._looks + np.arange(SWEEP * 16, dtype=np.float64)) * stage.look
         looks = looks[looks <= until][:-1]
         lost = hopeless(stage, self.series, looks - stage.settle, looks)
+        if stage.closes:
+            lost &= np.array([self.window_fits(look) for look in looks.tolist()])
         self._looks += len(looks) if lost.all() else int(lost.argmin())
         self._swept = self._looks + (0 if lost.all() else SWEEP)
 
@@ -231,15 +284,25 @@ class Sequencer:
 
     def _open(self, now: float, by_hand: bool = False) -> None:
         self.state, self.blocker, self._by_hand = "running", None, by_hand
-        self.window = OpenWindow(self.stage, self.series, now)
-        self._decide(
-            Event(now, "window", Note("event.window", step=self.stage.name, time=Amount.time(self.stage.duration)))
-        )
+        stage, length = self.stage, self.stage.duration
+        if self._valve and stage.closes:
+            left = stage.closed_limit - self._valve.heat(now)
+            if left + SLACK < length:
+                length = max(stage.shortest, left - TIME_TO_OPEN * stage.closed_limit)
+        self.window = OpenWindow(stage, self.series, now, length)
+        self._decide(Event(now, "window", Note("event.window", step=stage.name, time=Amount.time(length))))
 
     def _begin_settling(self, now: float) -> None:
         unconfirmed = self.stage.unmeasured and self.stage.unmeasured != self._confirmed
         self.state = "confirming" if unconfirmed else "settling"
         self.since, self._looks, self._swept, self.window, self.blocker = now, 0, 0, None, None
+        stage, heat = self.stage, 0.0
+        if self._valve and stage.closes and self._rest is None:
+            heat = self._valve.heat(now)
+        if heat and (self.cooling or heat + stage.settle + stage.shortest > stage.closed_limit):
+            self._begin_cooling(now)
+        else:
+            self.cooling = False
 
     def _end_step(self, now: float, outcome: str) -> None:
         if outcome == "accepted" or self.outcomes[self.step] != "accepted":
@@ -264,11 +327,13 @@ class Sequencer:
             return
         self.step = self._queue.pop(0)
         self.turn += 1
+        if self.stage.closes or not (self._valve and self._valve.is_closed(now)):
+            self.closed_limit = self.stage.closed_limit
         self._set_deadline(now)
-        self._begin_settling(now)
         self._decide(
             Event(now, "step", Note("event.step", number=self.step + 1, of=len(self.stages), step=self.stage.name))
         )
+        self._begin_settling(now)
 
     def _finish(self, now: float, state: State) -> None:
         self.state, self.since, self.window, self.blocker = state, now, None, None

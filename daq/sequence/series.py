@@ -6,7 +6,6 @@ import numpy as np
 
 from daq.model.units import Array
 
-
 RECENT_CHANGES = 32
 
 

@@ -10,14 +10,12 @@ from daq.kinds import kind_of
 from daq.model.errors import UserError
 from daq.model.loading import Source
 from daq.model.readings import iso
-from daq.model.run import Event, Run
+from daq.model.run import Event, Run, Status
 from daq.model.setup import Setup
-from daq.model.station import Station
 from daq.model.text import Note
 from daq.record.entries import Entry, Logged, Revision, Taken, listed
 from daq.record.writer import Writer
-from daq.trial.checks import program_problems
-from daq.trial.marks import Marker
+from daq.service.recalculating import Recalculation, exclusions
 
 
 class Amendment:
@@ -40,54 +38,45 @@ class Amendment:
         self._revise("excluded", [replace(run, status="excluded", remark=self._reason)], run=number)
 
     def restore(self, number: int) -> None:
-        if (run := self.run(number)).status != "excluded":
+        if not self._is_excluded(run := self.run(number)):
             raise UserError(f"run {number} is not excluded")
         self._check_apart(number, run.start, run.end)
-        self._revise("restored", [replace(run, status="kept" if run.breach else "accepted", remark="")], run=number)
+        status: Status = "accepted"
+        if run.breach:  # with no figures, a recalculation has rejected it meanwhile
+            status = "kept" if run.figures else "rejected"
+        self._revise("restored", [replace(run, status=status, remark="")], run=number)
 
     def remark(self, number: int, start: float | None, end: float | None) -> None:
         """The times are UTC."""
         run, test = self.run(number), self.study.test
-        if run.status == "excluded" or test.origin == "table":
-            raise UserError(
-                "a row of a table has no window"
-                if test.origin == "table"
-                else f"run {number} is excluded; bring it back first, with exclude --undo"
-            )
+        if test.origin == "table":
+            raise UserError("a row of a table has no window")
+        if self._is_excluded(run):
+            raise UserError(f"run {number} is excluded; bring it back first, with exclude --undo")
         start, end = (own if utc is None else utc - run.utc_offset for utc, own in ((start, run.start), (end, run.end)))
         if not test.start - 1e-3 <= start < end <= test.reached + 1e-3:
             span = f"{iso(test.start + test.utc_offset)} to {iso(test.end)}"
             raise UserError(f"the window must start before it ends, and lie within the test: {span}")
         self._check_apart(number, start, end)
         mark = replace(run, start=start, end=end, remark=self._reason)
-        self._revise("remarked", self._judged(self.study.station, [mark], again=False), run=number)
+        judged = Recalculation(self._record, test, self.study.station).judged([mark], again=False)
+        self._revise("remarked", list(judged), run=number)
 
     def recalculate(self, setup: Setup) -> None:
         """Every point keeps its window."""
-        study, source = self.study, setup.sources["station"]
-        problems = list(_changes_of_reading(study.station, setup.station, self._record.channels(study.test.id)))
-        if (kind := kind_of(setup.station)).name != study.kind.name:
-            problems.append(f"is for a {kind.name} test, but test {study.test.id} is a {study.kind.name} test")
-        elif study.program:
-            problems += [
-                f"does not suit the program: {key}: {text}"
-                for key, text in program_problems(kind, study.program, False)
-            ]
-        if problems:
+        study, source, kind = self.study, setup.sources["station"], kind_of(setup.station)
+        if kind.name != study.kind.name:
+            raise UserError(
+                f"{source.name}: is for a {kind.name} test, but test {study.test.id} is a {study.kind.name} test"
+            )
+        recalculation = Recalculation(self._record, study.test, setup.station)
+        if problems := recalculation.problems():
             raise UserError("\n".join(f"{source.name}: {problem}" for problem in problems))
-        marks = {run.number: run for run in study.runs if run.status != "rejected"}
-        # A point that an earlier recalculation cost gets its chance again.
-        history = [run for run in self._record.history(study.test.id) if run.is_point and run.number not in marks]
-        marks |= {
-            run.number: run
-            for run in history
-            if (run.start, run.end) == (self.run(run.number).start, self.run(run.number).end)
-        }
-        runs = [
-            replace(run, status="excluded") if run.is_point and marks[run.number].status == "excluded" else run
-            for run in self._judged(setup.station, list(marks.values()), again=True)
-        ]
-        self._revise("recalculated", runs, {"station": source})
+        self._revise("recalculated", recalculation.all_points(), {"station": source})
+
+    def _is_excluded(self, run: Run) -> bool:
+        """Release 0.1.0 could store an excluded run as rejected."""
+        return not run.is_point and run.number in exclusions(self._record, self.study.test)
 
     def _check_apart(self, number: int, start: float, end: float) -> None:
         for other in self.study.points:
@@ -95,10 +84,6 @@ class Amendment:
                 raise UserError(
                     f"the window overlaps run {other.number}, and no reading may count twice; exclude that run first"
                 )
-
-    def _judged(self, station: Station, marks: list[Run], again: bool) -> list[Run]:
-        marker = Marker(station, self.study.program)
-        return list(marker.judge_all(marks, self._record.feed(self.study.test.id, marker.signals.channels), again))
 
     def _revise(self, what: str, runs: Iterable[Run], files: Mapping[str, Source] = {}, **args: int) -> None:
         test, number = self.study.test, self._last.number + 1
@@ -115,15 +100,3 @@ class Amendment:
             end = Event(test.reached, "end", Note("event.incomplete"), self._by, {"state": "incomplete"})
             entries.append(Logged(test.id, test.end_offset, end))
         self._record.store(entries)
-
-
-def _changes_of_reading(old: Station, new: Station, recorded: set[str]) -> Iterable[str]:
-    """The record holds values as they were decoded and scaled, so those settings cannot be corrected afterwards."""
-    for name in sorted(Marker(new, None).signals.channels):
-        before, now = old.channels.get(name), new.channels[name]
-        if before is None or name not in recorded:
-            yield f"channels.{name}: the test has no readings of it; give it a constant `value`, or take it out of [measure]"
-        elif now.device and before.device:
-            keys = ["register_", "point", "input", "signal", *["range"] * bool(now.signal), *["unit"] * bool(now.point)]
-            if changed := [key.rstrip("_") for key in keys if getattr(before, key) != getattr(now, key)]:
-                yield f"channels.{name}: `{changed[0]}` acted before the readings were stored; keep it, and use `calibration`"

@@ -15,8 +15,9 @@ from daq.model.loading import Source
 from daq.model.readings import Block, Column
 from daq.model.run import Event
 from daq.model.text import Amount, Note, Refused
+from daq.record.entries import ITSELF
 from daq.sequence.sequencer import ALLOWED
-from daq.service.conductor import ITSELF, Conductor
+from daq.service.conductor import Conductor
 from daq.service.preparing import with_program
 
 DOUBLE_CLICK = 2.0
@@ -62,7 +63,7 @@ class Commands:
         if self._folder and not conductor.testing:
             found.append("start")
         if (trial := conductor.running) and conductor.testing:
-            found += trial.sequencer.possible()
+            found += trial.sequencer.possible(conductor.now)
         return found
 
     def programs(self) -> list[str]:

@@ -9,17 +9,22 @@ from typing import Any
 from daq import __version__
 from daq.acquire.clock import Clock
 from daq.acquire.tray import Tray
-from daq.model.errors import UserError
 from daq.model.prompt import Prompt
 from daq.model.readings import Block
 from daq.model.run import Event, Run
 from daq.model.setup import Setup
 from daq.model.text import Amount, Note, say
-from daq.record.entries import Batch, Entry, Logged, Origin, Revision, Session, Taken, Test, listed
-from daq.sequence.alarms import Alarms, Condition
+from daq.record.entries import ITSELF, Batch, Entry, Logged, Origin, Revision, Session, Taken, Test, listed
+from daq.sequence.alarms import Alarms, Call, Condition
+from daq.sequence.progress import Progress
 from daq.service.failures import Failures
 from daq.service.journal import Journal
-from daq.trial.trial import Trial, Watch
+from daq.service.resuming import Correction, Resumption
+from daq.service.unfinished import Earlier
+from daq.trial.breaks import Breaks
+from daq.trial.instruction import Instruction, Instructor, Situation
+from daq.trial.trial import Trial
+from daq.trial.watch import Watch
 
 log = logging.getLogger(__name__)
 
@@ -27,8 +32,10 @@ CLOCK_STEP = 1.0  # a smaller change of the wall clock is not followed
 BREAK = 10.0  # longer than any tick
 LATE_NOTE = 3600.0  # a note this soon after a test is about that test
 MONITORED_RUNS = 50  # kept in memory, of logging that never ends
-ITSELF = "pumpdaq"  # the name on the commands that the daemon gives
-LEVELS = {"alarm": logging.ERROR} | dict.fromkeys(("rejected", "failed", "failing", "clock", "kept"), logging.WARNING)
+FLOWING_FOR = 3.0  # seconds; one spike of the flow meter is no open valve
+LEVELS = {"alarm": logging.ERROR} | dict.fromkeys(
+    ("rejected", "failed", "failing", "clock", "kept", "cooling", "valve"), logging.WARNING
+)
 
 
 class Conductor:
@@ -41,6 +48,7 @@ class Conductor:
         self.runs: list[Run] = []  # on disk, and only then known to anybody
         self.events: deque[Logged] = deque(maxlen=50)
         self.alarms = Alarms()
+        self._instructor = Instructor(self.alarms)
         self.unstored = 0
         self.now = clock.now()
         self.utc_offset = 0.0 if abs(offset := clock.utc_offset()) < 0.01 else offset
@@ -49,6 +57,8 @@ class Conductor:
         self._alarms_checked = 0.0
         self._failures = Failures()
         self._paused_itself = False
+        self._revision = 0  # of the runs that are taken now
+        self._breaks: Breaks | None = None
         self._led: tuple[int | None, float] = None, 0.0  # the last test that somebody led, and when
         journal.listeners.append(self._stored)
         journal.add(*setup.sources.values(), Session(self.now, self.utc_offset, listed(setup.sources)))
@@ -66,6 +76,25 @@ class Conductor:
         """Whether a test is running that somebody leads."""
         return bool(self.running and self.test and self.test.origin == "live")
 
+    @property
+    def state(self) -> str:
+        if self.unstored:
+            return "storing"
+        return self.trial.sequencer.state if self.trial else "idle"
+
+    @property
+    def on_closed_valve(self) -> bool:
+        return self._guard.on_closed_valve(self.now, or_within=FLOWING_FOR)
+
+    @property
+    def _guard(self) -> Watch:
+        """The pump is still watched while a full journal keeps the readings from the test."""
+        return self.idle if self.journal.full else self.watch
+
+    def instruction(self) -> Instruction:
+        led = self.running if self.testing else None
+        return self._instructor.instruction(Situation(self.now, self._guard, self.state, led))
+
     def stop_monitoring(self) -> None:
         now = self.tick()
         if (trial := self.running) and not self.testing:
@@ -78,41 +107,47 @@ class Conductor:
         self.stop_monitoring()
         now = self.tick()
         origin: Origin = "live" if rest is None else "monitor"
-        self.trial = trial = Trial(setup.station, setup.program, now, rest)
+        progress = Progress.none(len(setup.program.steps))
+        if valve := self.idle.valve:
+            progress = progress._replace(heat=valve.heat(now), closed=valve.is_closed(now))
+        self.trial = trial = Trial(setup.station, setup.program, now, rest, progress=progress)
         self.test = Test(
             self._next_test, setup.program.name, trial.kind.name, setup.station.name, trial.kind.subject,
             origin, self.simulated, "unfinished", now, now, self.utc_offset,
         )  # fmt: skip
         self._next_test += 1
-        self.runs = []
+        self.runs, self._revision = [], 0
+        self._breaks = Breaks(now) if origin == "live" else None
         revision = Revision(self.test.id, 0, now + self.utc_offset, by, "", __version__, listed(setup.sources))
         self.journal.add(*setup.sources.values(), self.test, revision)
+        data["progress"] = progress._asdict()
         self.note(Event(now, "start", Note("daemon.started", test=self.test.id, name=self.test.name), by, data))
         self._advance(now)
 
-    def resume(self, setup: Setup, test: Test) -> None:
-        """Replays the record up to where it ends; the break is then judged like any other."""
-        assert setup.program
-        record = self.journal.record
-        trial, events = Trial(setup.station, setup.program, test.start), record.events(test.id)
-        commands = [logged.event for logged in events if logged.event.kind == "command"]
-        replayed = trial.replay(record.feed(test.id, trial.signals.channels), commands, test.reached)
-        first_verdicts = [(run.number, run.status) for run in record.history(test.id) if not run.revision]
-        if [(run.number, run.status) for run in replayed if isinstance(run, Run)] != first_verdicts:
-            raise UserError(
-                f"{record.path}: test {test.id} cannot be resumed by this release; start another with --new"
-            )
-        self.trial, self.test, self.runs, self.now = trial, test, record.runs(test.id), test.reached
+    def resume(self, earlier: Earlier, correction: Correction | None = None) -> None:
+        """Goes on from where the record ends; the break is then judged like any other. Raises UserError."""
+        record, test, now = self.journal.record, earlier.test, self.clock.now()
+        resumption = Resumption(record, earlier, now, self.utc_offset)
+        resumed = resumption.corrected(correction) if correction else resumption.unchanged()
+        self.trial, self.test, self.runs, self.now = resumed.trial, test, record.runs(test.id), resumed.time
+        self._revision, self._paused_itself = resumed.revision, resumed.paused_itself
         self.simulated |= test.simulated
+        self.idle.take_over(resumed.trial, resumed.time)
+        events = record.events(test.id)
         self.events.extend(events)
-        self._paused_itself = bool(commands) and commands[-1].by == ITSELF and trial.sequencer.state == "paused"
-        now = self.clock.now()
         self._before_break = now, test.end_offset
-        if self.utc_offset < test.end_offset - CLOCK_STEP:
-            resumed = Note("daemon.resumed_set_back", test=test.id)
+        set_back = self.utc_offset < test.end_offset - CLOCK_STEP
+        if set_back:
+            note = Note("daemon.resumed_set_back", test=test.id)
         else:
-            resumed = Note("daemon.resumed", test=test.id, time=Amount.time(round(now - test.reached)))
-        self.note(Event(now, "resumed", resumed))
+            note = Note("daemon.resumed", test=test.id, time=Amount.time(round(now - test.reached)))
+        notes = [note, *(logged.event.note for logged in events)]
+        self._breaks = Breaks(test.start, lengths_known=Note("daemon.resumed_set_back", test=test.id) not in notes)
+        for run in self.runs:
+            self._breaks.noted(run)
+        self.unstored += sum(entry.run.is_point for entry in resumed.entries if isinstance(entry, Taken))
+        self.journal.add(*resumed.entries)
+        self.note(Event(now, "resumed", note))
         self._bridge_break(now, 0.0)
         self.tick()
 
@@ -120,12 +155,13 @@ class Conductor:
         """Brings everything up to now."""
         blocks = [block for tray in self.trays if (block := tray.take())] + ([entered] if entered else [])
         now = self.clock.now()
+        self._keep_watching(blocks, now)
         if self.journal.full:  # what cannot be stored is not judged either
             blocks = []
         self._follow_wall_clock(now)
         self.journal.add_batch(Batch(self._test_id, now, self.utc_offset, self.simulated, blocks))
-        self.watch.feed(blocks)
-        self._keep_watching(blocks, now)
+        if self.running:
+            self.running.feed(blocks)
         self._bridge_break(now)
         self._advance(now)
         self.now = now
@@ -135,8 +171,10 @@ class Conductor:
             self._alarms_checked = now
             for event in self._failures.news(now, self.trays):
                 self.note(event)
-            for event in self.alarms.update(now, [*self.watch.conditions(now), *self._storage_alarm()]):
+            for event in self.alarms.update(now, [*self._guard.conditions(now), *self._storage_alarm()]):
                 self.note(event)
+            if self.running:
+                self._instructor.notice(self.running, now)
         return now
 
     def steer(self, now: float, command: str, by: str, **data: Any) -> None:
@@ -146,6 +184,8 @@ class Conductor:
         self.trial.obey(event)
         self.journal.add(Logged(self.test.id, self._offset_at(now), event))
         self._take(self.trial.advance(now))
+        if command == "pause":
+            self._warn_of_closed_valve(now)
 
     def note(self, event: Event) -> None:
         late = event.kind == "note" and event.time - self._led[1] < LATE_NOTE
@@ -154,11 +194,18 @@ class Conductor:
             log.error("%s", say(event.note), extra={"event": "alarm", "test": self._test_id})
 
     def prompt(self) -> Prompt | None:
+        asks = self.instruction().asks
         if not (trial := self.running):
-            return None
+            return Prompt(0, 0, self.state, {}, False, 0.0, asks) if asks else None
         settings = trial.step.settings_in_si | {name: target.value for name, target in trial.stage.targets.items()}
         return Prompt(
-            trial.step_index, len(trial.stages), trial.sequencer.state, settings, trial.step.dry, trial.stage.settle
+            trial.step_index,
+            len(trial.stages),
+            trial.sequencer.state,
+            settings,
+            trial.step.dry,
+            trial.stage.settle,
+            asks,
         )
 
     @property
@@ -171,16 +218,28 @@ class Conductor:
         return earlier if time < until else self.utc_offset
 
     def _advance(self, now: float) -> None:
-        self._take(self.watch.advance(now))
+        if trial := self.running:
+            self._take(trial.advance(now))
+            self.idle.keep_limits_of(trial)
 
     def _take(self, decided: list[Event | Run]) -> None:
         for each in decided:
             assert self.test
             if isinstance(each, Run):
                 self.unstored += each.is_point
-                self.journal.add(Taken(self.test.id, replace(each, utc_offset=self._offset_at(each.end))))
+                run = replace(each, utc_offset=self._offset_at(each.end), revision=self._revision)
+                self.journal.add(Taken(self.test.id, self._breaks.noted(run) if self._breaks else run))
             else:
                 self.journal.add(Logged(self.test.id, self._offset_at(each.time), each))
+                if each.kind == "end":
+                    self._warn_of_closed_valve(each.time)
+
+    def _warn_of_closed_valve(self, now: float) -> None:
+        assert self.test and self.trial
+        if self.test.origin == "live" and self.trial.on_closed_valve(now, or_within=FLOWING_FOR):
+            self.journal.add(
+                Logged(self.test.id, self._offset_at(now), Event(now, "valve", Note("event.still_closed")))
+            )
 
     def _stored(self, entries: list[Entry]) -> None:
         for entry in entries:
@@ -188,7 +247,8 @@ class Conductor:
                 self.unstored -= entry.run.is_point
                 if self.test and entry.test == self.test.id:
                     earlier = self.runs if self.test.origin == "live" else self.runs[-MONITORED_RUNS:]
-                    self.runs = [*(run for run in earlier if run.number != entry.run.number), entry.run]
+                    others = [run for run in earlier if run.number != entry.run.number]
+                    self.runs = sorted([*others, entry.run], key=lambda run: run.number)
             elif isinstance(entry, Logged):
                 self.events.append(entry)
                 event = entry.event
@@ -203,9 +263,8 @@ class Conductor:
 
     def _keep_watching(self, blocks: list[Block], now: float) -> None:
         """So that the live view has its readings the moment a test ends."""
-        if self.running:
-            self.idle.feed(blocks)
-            self.idle.advance(now)
+        self.idle.feed(blocks)
+        self.idle.advance(now)
 
     def _follow_wall_clock(self, now: float) -> None:
         step = self.clock.utc_offset() - self.utc_offset
@@ -241,8 +300,7 @@ class Conductor:
 
     def _storage_alarm(self) -> list[Condition]:
         why = self.journal.trouble
-        return (
-            [Condition("storage", Note("alarm.storage_full" if self.journal.full else "alarm.storage", why=why))]
-            if why
-            else []
-        )
+        if not why:
+            return []
+        note = Note("alarm.storage_full" if self.journal.full else "alarm.storage", why=why)
+        return [Condition("storage", note, call=Call.MENDING)]

@@ -3,8 +3,9 @@
 import asyncio
 import contextlib
 import logging
+import math
 from collections.abc import AsyncIterator, Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,11 @@ from typing import Any
 from daq.acquire.clock import Clock
 from daq.acquire.poller import STALL, pollers_for
 from daq.model.errors import UserError
-from daq.model.loading import load
-from daq.model.program import Program
 from daq.model.prompt import Prompt
 from daq.model.run import Event
 from daq.model.setup import Setup
 from daq.model.text import Note
-from daq.record.entries import Entry, Logged, Test
+from daq.record.entries import Entry, Logged
 from daq.record.retention import Retention
 from daq.record.writer import Writer
 from daq.service import uplinks
@@ -27,7 +26,9 @@ from daq.service.conductor import Conductor
 from daq.service.desk import Desk
 from daq.service.journal import Journal
 from daq.service.rendezvous import Rendezvous
+from daq.service.resuming import Correction
 from daq.service.tasks import Tasks
+from daq.service.unfinished import choose
 from daq.service.view import devices_of, state_of
 from daq.service.watchdog import feed_watchdog, notify
 from daq.web.server import WebServer
@@ -38,8 +39,8 @@ from drivers.wire import Trace
 log = logging.getLogger(__name__)
 
 LIVE = (
-    "time", "station", "pump", "simulated", "test", "state", "step", "instruction", "steady", "blocker", "seconds_left",
-    "readings", "quantities", "figures", "advice", "alarms",
+    "time", "station", "pump", "simulated", "test", "state", "step", "instruction", "urgent", "steady", "blocker",
+    "seconds_left", "readings", "quantities", "figures", "advice", "alarms",
 )  # fmt: skip
 TRIM_INTERVAL = 10.0
 TICK = 0.25
@@ -53,6 +54,7 @@ class Options:
     clock: Clock = field(default_factory=Clock)
     delivery_time: float = 10.0
     new: bool = False  # start afresh even if a test is unfinished
+    correction: Correction | None = None  # go on with the unfinished test under changed files
     simulated: bool = False
     operator: Callable[[Prompt | None], None] | None = None  # of a stand in this process
     trace: Trace | None = None
@@ -74,6 +76,7 @@ class Daemon:
         self.left: list[str] = []  # what was not stored or delivered, in words
         self.tasks = Tasks()
         self.url: str | None = None
+        self.last_viewed = -math.inf  # by time.monotonic
         self._stopping = False
 
     def state(self, language: str = "en", trends: bool = False) -> dict[str, Any]:
@@ -160,27 +163,25 @@ class Daemon:
             if test.origin == "monitor" and test.state == "unfinished":  # its daemon was killed
                 end = Event(test.reached, "end", Note("event.finished"), data={"state": "finished"})
                 self.conductor.journal.add(Logged(test.id, test.end_offset, end))
-        unfinished = None if self.options.new else self._unfinished(record)
-        if unfinished:
-            self.conductor.resume(*unfinished)
-        elif self.setup.program:
+        resumed = not self.options.new and self._resume(record)
+        if self.setup.program and not resumed:
             self.conductor.begin(self.setup)
 
-    def _unfinished(self, record: Writer) -> tuple[Setup, Test] | None:
-        """The latest live test with the same files, if it is unfinished. With no program, only the very latest counts."""
-        tests = [test for test in reversed(record.tests()) if test.origin == "live"]
-        for test in tests if self.setup.program else tests[:1]:
-            files = record.revisions(test.id)[0].files
-            other = "real and simulated readings are never mixed" * (test.simulated != self.conductor.simulated)
-            if any(role not in files or files[role][1] != source.sha256 for role, source in self.setup.sources.items()):
-                other = "it was taken with other files"
-            if not other:
-                stored = record.sources(files)
-                setup = replace(self.setup, program=load(stored["program"], Program), sources=stored)
-                return (setup, test) if test.state == "unfinished" else None
-            if test.state == "unfinished":
-                log.warning("test %d stays unfinished: %s", test.id, other)
-        return None
+    def _resume(self, record: Writer) -> bool:
+        """Whether there was a test to go on with."""
+        same, changed, left = choose(record, self.setup, self.conductor.simulated)
+        correction = self.options.correction
+        if same:
+            self.conductor.resume(same)
+        elif changed and correction:
+            self.conductor.resume(changed, correction)
+            del left[changed.test.id]
+        elif correction and self.setup.program:
+            whys = [f"test {number} cannot be: {why}" for number, why in left.items()]
+            raise UserError("; ".join([f"{record.path}: has no unfinished test to continue", *whys]))
+        for number, why in left.items():
+            log.warning("test %d stays unfinished: %s", number, why)
+        return bool(self.conductor.test)
 
     def _prompt_operator(self) -> None:
         if self.options.operator:

@@ -30,6 +30,8 @@ class Desk:
 
     async def state(self, language: str, trends: bool) -> dict[str, Any]:
         async def look() -> dict[str, Any]:
+            if trends:  # only the page's stream asks for them
+                self._daemon.last_viewed = time.monotonic()
             if time.monotonic() > self._states.get((language, trends), (0.0,))[0]:
                 self._daemon.bring_up_to_date()
                 self._states[language, trends] = time.monotonic() + FRESH, self._daemon.state(language, trends)

@@ -1,74 +1,158 @@
-"""Checking a record: the file, every checksum, and every point against its raw readings."""
+"""Checking a record: the file, every checksum, and every point against its raw readings.
+
+What an earlier release stored stands if it is what that release made of the readings. Where this release would
+conclude otherwise, that is listed apart.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
+from daq import __version__
 from daq.analysis.study import Study
+from daq.kinds.base import Reduced
 from daq.model.errors import UserError
-from daq.model.loading import load
-from daq.model.program import Program
 from daq.model.run import Run
-from daq.model.station import Station
 from daq.model.text import Refused
 from daq.record.entries import Test
 from daq.record.reader import Record
+from daq.record.segments import Segment, segments_of
+from daq.service.recalculating import Recalculation, readings_of
 from daq.trial.marks import Marker
+from daq.trial.reduction import reduce
 from daq.trial.trial import Trial
 
 ROUNDING = 1e-9
 TRIMMED_COUNTER = 0.01  # an energy counter is timed from readings before the window, which retention may have taken
+VERDICTS = ("accepted", "rejected", "kept")
+RULE_WARNINGS = ("breach.frozen", "breach.repeats", "breach.drift")
 
 
-def problems_of(record: Record) -> Iterator[str]:
+@dataclass
+class Verification:
+    faults: list[str] = field(default_factory=list)
+    otherwise: list[str] = field(default_factory=list)  # than an earlier release concluded
+
+
+def verified(record: Record) -> Verification:
     """From one moment of the record, though a daemon goes on writing."""
+    found = Verification()
     record.db.execute("BEGIN")
     try:
-        yield from (found for (found,) in record.rows("PRAGMA integrity_check") if found != "ok")
-        yield from (f"a row of {row[0]} has lost its test" for row in record.rows("PRAGMA foreign_key_check"))
+        found.faults += [text for (text,) in record.rows("PRAGMA integrity_check") if text != "ok"]
+        found.faults += [f"a row of {row[0]} has lost its test" for row in record.rows("PRAGMA foreign_key_check")]
         for _ in record.all_batches():  # each is checked as it is read
             pass
         for test in record.tests():
-            yield from (f"test {test.id}: {problem}" for problem in (*_points(record, test), *_verdicts(record, test)))
+            own = Verification()
+            _check_points(record, test, own)
+            _check_verdicts(record, test, own)
+            found.faults += [f"test {test.id}: {text}" for text in own.faults]
+            found.otherwise += [f"test {test.id}: {text}" for text in own.otherwise]
     except UserError as error:
-        yield str(error).removeprefix(f"{record.path}: ")
+        found.faults.append(str(error).removeprefix(f"{record.path}: "))
     finally:
         record.db.rollback()
+    return found
 
 
-def _points(record: Record, test: Test) -> Iterator[str]:
-    study = Study.of(record, test.id)
-    stored, marker = {run.number: run for run in study.runs if run.is_point}, Marker(study.station, study.program)
+def _releases(record: Record, test: Test) -> dict[int, str]:
+    """By run: the release that calculated it last. To exclude a point or bring it back calculates nothing."""
+    versions = {revision.number: revision.version for revision in record.revisions(test.id)}
+    found, excluded = {}, set()
+    for run in record.history(test.id):
+        is_revised = run.number in found
+        brought_back = run.number in excluded and run.is_point
+        newly_excluded = run.status == "excluded" and run.number not in excluded
+        if not (is_revised and (brought_back or newly_excluded)):
+            found[run.number] = versions.get(run.revision, __version__)
+        excluded.add(run.number) if run.status == "excluded" else excluded.discard(run.number)
+    return found
+
+
+def _check_points(record: Record, test: Test, into: Verification) -> None:
+    study, releases = Study.of(record, test.id), _releases(record, test)
     trimmed = test.origin == "monitor" and any(channel.counter for channel in study.station.channels.values())
-    for found in marker.judge_all(list(stored.values()), record.feed(test.id, marker.signals.channels), again=True):
-        run = stored[found.number]
-        if found.status != run.status:
-            yield f"run {run.number} is {run.status}, but its readings say {found.status}: {found.reason!r}"
+    tolerance = TRIMMED_COUNTER if trimmed else ROUNDING
+    stored = [run for run in study.runs if run.is_point]
+    for marker, run in Recalculation(record, test, study.station).with_readings(stored):
+        today = marker.judge(run, again=True)
+        differences = list(_differences(run, today, tolerance))
+        if releases[run.number] == __version__:
+            into.faults += differences
             continue
-        for prefix, theirs, ours in (("", run.figures, found.figures), ("corrected ", run.corrected, found.corrected)):
-            for key, value in theirs.items():
-                again, tolerance = ours.get(key), TRIMMED_COUNTER if trimmed else ROUNDING
-                if value != again and (
-                    None in (value, again)
-                    or not math.isclose(value or 0, again or 0, rel_tol=tolerance, abs_tol=ROUNDING)
-                ):
-                    yield f"run {run.number}: {prefix}{key} is {value}, but its readings give {again}"
+        then = _as_released(marker, run, releases[run.number])
+        faults = list(_figure_differences(run, then, tolerance))
+        into.faults += faults
+        if not faults:
+            new_warnings = [each for each in today.warnings if each.key in RULE_WARNINGS and each not in run.warnings]
+            into.otherwise += differences[:1]
+            into.otherwise += [f"run {run.number} would get a warning: {each!r}" for each in new_warnings]
 
 
-def _verdicts(record: Record, test: Test) -> Iterator[str]:
+def _as_released(marker: Marker, run: Run, release: str) -> Reduced:
+    """A window's figures by an earlier release's formulas, whatever today's rule says of it."""
+    means = marker.signals.means(run.start, run.end)
+    if release == "0.1.0":
+        means = replace(means, meters_have_sides=False)
+    return reduce(marker.signals.kind, means, marker.step(run)) or Reduced({}, {}, [])
+
+
+def _differences(run: Run, today: Run, tolerance: float) -> Iterator[str]:
+    if today.status != run.status:
+        yield f"run {run.number} is {run.status}, but its readings say {today.status}: {today.reason!r}"
+    else:
+        yield from _figure_differences(run, today, tolerance)
+
+
+def _figure_differences(run: Run, found: Run | Reduced, tolerance: float) -> Iterator[str]:
+    if found.figures and not run.figures:
+        yield f"run {run.number} has no figures, but its readings give them"
+    for prefix, theirs, ours in (("", run.figures, found.figures), ("corrected ", run.corrected, found.corrected)):
+        for key, value in theirs.items():
+            again = ours.get(key)
+            if value is None or again is None:
+                same = value == again
+            else:
+                same = math.isclose(value, again, rel_tol=tolerance, abs_tol=ROUNDING)
+            if not same:
+                yield f"run {run.number}: {prefix}{key} is {value}, but its readings give {again}"
+
+
+def _check_verdicts(record: Record, test: Test, into: Verification) -> None:
     """The whole program again, so that a run that is missing shows too."""
     if test.origin not in ("live", "log"):
         return
-    sources = record.sources(record.revisions(test.id)[0].files)
-    trial = Trial(
-        load(sources["station"], Station), load(sources["program"], Program), test.start, trusting=test.origin == "log"
-    )
-    commands = [logged.event for logged in record.events(test.id) if logged.event.kind == "command"]
+    history = record.history(test.id)
+    for segment in segments_of(record, test):
+        stored = segment.first_verdicts(history)
+        differences = list(_replay_differences(record, test, segment, stored))
+        if segment.by_this_release:
+            into.faults += differences
+            continue
+        announced = [(event.data["run"], event.kind) for event in segment.events if event.kind in VERDICTS]
+        if announced != stored:
+            into.faults.append(f"its runs are {stored}, but its log has {announced}")
+        else:
+            into.otherwise += differences
+
+
+def _replay_differences(record: Record, test: Test, segment: Segment, stored: list[tuple[int, str]]) -> Iterator[str]:
+    assert segment.program
+    is_log = test.origin == "log"
+    trial = Trial(segment.station, segment.program, segment.start, trusting=is_log, progress=segment.progress)
+    batches = readings_of(record, test, segment, trial.signals.channels)
     try:
-        decided = list(trial.replay(record.feed(test.id, trial.signals.channels), commands, test.reached))
+        decided = list(trial.replay(batches, segment.commands, segment.end))
     except Refused as refused:
         yield f"its commands do not fit its readings: {refused.note!r}"
         return
-    decided += trial.finish(test.reached) if test.origin == "log" else []
-    ours = [(run.number, run.status) for run in decided if isinstance(run, Run)]
-    if ours != (theirs := [(run.number, run.status) for run in record.history(test.id) if not run.revision]):
-        yield f"its runs are {theirs}, but replaying its readings gives {ours}"
+    if is_log:
+        decided += trial.finish(segment.end)
+    replayed = [(run.number, run.status) for run in decided if isinstance(run, Run)]
+    if replayed != stored:
+        yield f"its runs are {_listed(stored)}, but replaying its readings gives {_listed(replayed)}"
+
+
+def _listed(verdicts: Sequence[tuple[int, str]]) -> str:
+    return ", ".join(f"{number} {status}" for number, status in verdicts) or "none"

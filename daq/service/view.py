@@ -12,31 +12,28 @@ from daq.model.text import Note, say
 from daq.model.units import symbol
 from daq.sequence.judge import Window
 from daq.service.conductor import Conductor
-from daq.trial.prompt import instruction
-from daq.trial.signals import reading_key
-from daq.trial.trial import TREND
+from daq.trial.watch import LEAST_STALE, STALE_POLLS, TREND
 from drivers import Quality
 
 TREND_COLUMNS = 60
-STALE_POLLS = 3
 MOST_LOGGED = 48
 
 
 def state_of(conductor: Conductor, language: str = "en", trends: bool = False) -> dict[str, Any]:
-    now, trial, running, test = conductor.now, conductor.trial, conductor.running, conductor.test
-    state = "storing" if conductor.unstored else trial.sequencer.state if trial else "idle"
+    now, state, running, test = conductor.now, conductor.state, conductor.running, conductor.test
     watch = conductor.watch
     window = watch.window(now)
     blocker = window.breach() if watch.stage.limits else None
-    prompt = instruction(running, now) if running and state != "storing" else Note(f"prompt.{state}")
+    if running and state == "settling" and (running.sequencer.cooling or not blocker):
+        heating = running.sequencer.blocker
+        blocker = heating if heating and heating.reason == "heating" else blocker
+    instruction = conductor.instruction()
     begun, length = now, 0.0
     if running and (opened := running.sequencer.window):
-        begun, length = opened.start, running.stage.duration
+        begun, length = opened.start, opened.end - opened.start
     elif running and state == "settling":
         begun, length = running.sequencer.since, running.stage.settle
     monitoring = bool(running) and not conductor.testing
-    if monitoring and state == "settling":
-        prompt = Note("prompt.monitoring")
     waiting = state == "settling" and (blocker is not None or now > begun + length)
     return {
         "time": iso(now + conductor.utc_offset),
@@ -51,7 +48,8 @@ def state_of(conductor: Conductor, language: str = "en", trends: bool = False) -
         "step": running and running.step.name,
         "step_note": running and running.step.note,
         "turn": running and running.sequencer.turn,
-        "instruction": say(prompt, language),
+        "instruction": say(instruction.note, language),
+        "urgent": instruction.urgent,
         "steady": bool(watch.stage.limits) and blocker is None,
         "blocker": blocker and {"quantity": blocker.quantity, "reason": blocker.reason, "message": say(blocker.note, language)},
         "seconds_left": None if waiting or not length else round(begun + length - now, 1),
@@ -83,7 +81,7 @@ def state_of(conductor: Conductor, language: str = "en", trends: bool = False) -
 def _figures(conductor: Conductor, language: str) -> dict[str, Any]:
     """Of the latest readings, unless one of them is stale. `operating_point` is at the reference, in the page's units."""
     watch = conductor.watch
-    stale = any(_is_stale(conductor, name) for name, limit in watch.stage.limits.items() if limit.needed)
+    stale = any(watch.stale_channels(name, conductor.now) for name, limit in watch.stage.limits.items() if limit.needed)
     if stale or not (present := watch.present(conductor.now)):
         return {"figures": {}, "operating_point": {}, "advice": []}
     display, (figures, corrected) = watch.kind.display(language), present
@@ -110,24 +108,10 @@ def _steps(conductor: Conductor, language: str) -> list[dict[str, Any]]:
     ]
 
 
-def _is_stale(conductor: Conductor, name: str) -> bool:
-    """Whether any of the quantity's channels has missed its last few readings."""
-    station, signals = conductor.setup.station, conductor.watch.signals
-    for channel in signals.channels.intersection(signals.inputs[name]):
-        given, latest = station.channels[channel], signals.series[reading_key(channel)].latest(conductor.now)
-        patience = conductor.watch.stage.limits[name].max_gap
-        if given.device:
-            lag = 2 * given.counter.over if given.counter else 0.0
-            patience = min(patience, max(STALE_POLLS * station.devices[given.device].poll, 2.0) + lag)
-        if latest is None or conductor.now - latest[0] > patience:
-            return True
-    return False
-
-
 def _quantity(conductor: Conductor, window: Window, name: str, language: str, trends: bool) -> dict[str, Any]:
     now, limit, series = conductor.now, window.stage.limits[name], window.series[name]
     latest, target, mean = series.latest(now), window.stage.targets.get(name), window.means.get(name)
-    stale = latest is None or _is_stale(conductor, name)
+    stale = latest is None or bool(conductor.watch.stale_channels(name, now))
     low = high = None
     inside = True
     if mean is not None and limit.has_band:
@@ -185,7 +169,7 @@ def _logged(conductor: Conductor, language: str) -> Iterator[dict[str, Any]]:
     """A station that only logs shows its channels as they are read."""
     for tray in conductor.trays:
         age = conductor.now - float(tray.last.times[-1]) if tray.last else None
-        fresh = age is not None and age <= max(STALE_POLLS * tray.wired.device.poll, 2.0)
+        fresh = age is not None and age <= max(STALE_POLLS * tray.wired.device.poll, LEAST_STALE)
         for at, (name, unit) in enumerate(tray.wired.columns):
             value = float(tray.last.values[-1, at]) if tray.last and fresh and at not in tray.failures else None
             shown = {"name": name, "label": name, "unit": symbol(unit, language), "value": value, "age": age}

@@ -14,7 +14,7 @@ GAUGE_LINE = 998.2  # kg/m3
 
 
 def _felt(meter: Meter, mass_flow: float, plant: Plant) -> float:
-    density = plant.density
+    density = plant.density_on(meter.side or "outlet")
     flow = mass_flow / density
     if meter.kind == "weir":
         return float(meter.crest + (flow / (meter.coefficient or 1.86) / meter.width) ** (2 / 3))
@@ -24,12 +24,16 @@ def _felt(meter: Meter, mass_flow: float, plant: Plant) -> float:
         return (mass_flow - meter.side_draws * density) * 4186.8 * HEATING / meter.enthalpy
     if meter.kind == "current-meter":
         return flow / meter.area
-    area, coefficient = math.pi * meter.pipe**2 / 4, meter.coefficient or 1.0
+    plate, wall = meter.expansions
+    pipe = meter.pipe * (1 + wall * (plant.temperature - 293.15))
+    area, coefficient = math.pi * pipe**2 / 4, meter.coefficient or 1.0
     if meter.kind != "prandtl" and flow > 1e-9:
         kind = "segmental orifice" if meter.opening else "ISO 5167 orifice"
+        bore = meter.beta * meter.pipe * (1 + plate * (plant.temperature - 293.15))
+        beta = bore / pipe
         given = (
-            meter.pipe,
-            meter.beta * meter.pipe,
+            pipe,
+            bore,
             mass_flow,
             2e5,
             1e5,
@@ -38,16 +42,15 @@ def _felt(meter: Meter, mass_flow: float, plant: Plant) -> float:
             1.3,
         )
         coefficient = (
-            differential_pressure_meter_C_epsilon(*given, kind, meter.taps)[0]
-            * meter.beta**2
-            / math.sqrt(1 - meter.beta**4)
+            differential_pressure_meter_C_epsilon(*given, kind, meter.taps)[0] * beta**2 / math.sqrt(1 - beta**4)
         )
     return float(density / 2 * (flow / (coefficient * area)) ** 2)
 
 
 def sensed_flow(channel: Channel, mass_flow: float, plant: Plant) -> float:
     """What a flow meter's sensor feels, in SI."""
-    meter, density = channel.meter, plant.density
+    meter = channel.meter
+    density = plant.density_on((meter and meter.side) or "outlet")
     if meter and meter.kind not in ("direct", "square-root"):
         return _felt(meter, max(mass_flow, 0.0) / meter.factor, plant)
     by_mass = (meter.flow.unit if meter and meter.flow else channel.unit).dimension == "mass flow"

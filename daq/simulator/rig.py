@@ -8,6 +8,7 @@ from collections.abc import Callable
 from daq.model.prompt import Prompt
 from daq.model.station import Station
 from daq.simulator import instruments
+from daq.simulator.operator import Operator
 from daq.simulator.plants import plant_for
 from daq.simulator.scenario import Fault, Scenario
 
@@ -27,6 +28,9 @@ class Rig:
         self.station, self.scenario, self._now = station, scenario, now
         self.plant = plant_for(station, scenario)
         self.random = random.Random(scenario.seed)
+        machine = station.tract or station.pump
+        most = machine.max_flow.si if machine and machine.max_flow else None
+        self._operator = Operator(scenario.operator, most, scenario.seed)
         self.values = dict(scenario.values)
         self.faults = list(scenario.faults)
         self.history: deque[tuple[float, dict[str, float]]] = deque(maxlen=40_000)
@@ -53,7 +57,8 @@ class Rig:
     def follow(self, prompt: Prompt | None) -> None:
         if prompt and prompt != self._prompt:
             self._advance()
-            self.plant.follow(prompt)
+            self._operator.hear(prompt, self._time)
+            self._let_operator_move()
             if prompt.state == "running" and not self._prompt:  # a resumed rehearsal finds the plant as it was left
                 self.plant.advance(self.age, math.inf)
             if prompt.state == "running":
@@ -96,6 +101,11 @@ class Rig:
             self._time += step
             self.plant.advance(self._time - self._start, step)
             self.history.append((self._time, self.plant.truth))
+            self._let_operator_move()
+
+    def _let_operator_move(self) -> None:
+        if move := self._operator.move(self._time):
+            self.plant.follow(move)
 
     def _sense(self, name: str) -> float:
         self._advance()

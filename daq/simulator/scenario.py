@@ -41,6 +41,8 @@ class Plant(Strict):
     temperature: f.Temperature | None = None
     inlet_pressure: f.Pressure | None = None
     wear: f.Share = 0.0  # the head lost
+    droop: f.Share = 0.0  # the head lost at shut-off, fading by a third of the maximum flow
+    runout: f.Share = 0.0  # the head lost at the maximum flow, from about 80 % of it on
     stopped: bool = False
     level: f.Height | None = None  # of the forebay, above the impeller axis
     voltage: f.Voltage | None = None
@@ -51,11 +53,20 @@ class Plant(Strict):
     misreads: dict[str, f.Change] = {}  # by flow channel: how far its meter is out
 
 
+class Habits(Strict):
+    """The operator's."""
+
+    reaction: f.Wait = 0.0
+    mistakes: f.Share = 0.0  # the share of moves that first go to a wrong flow
+    heeds_warnings: bool = True
+
+
 class Scenario(Strict):
     format: Literal[1] = 1
     seed: int = 1
     noise: float = Field(1.0, ge=0)
     plant: Plant = Field(default_factory=Plant)
+    operator: Habits = Field(default_factory=Habits)
     values: dict[str, float] = {}
     disturbances: list[Disturbance] = []
     faults: list[Fault] = []

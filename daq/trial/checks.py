@@ -102,5 +102,7 @@ def program_warnings(program: Program) -> Iterator[Problem]:
     for number, step in enumerate(program.steps, 1):
         timing = program.timing_of(step)
         if step.closed_valve and timing.settle + timing.duration > timing.closed_valve_limit:
-            text = f"the closed-valve alarm will sound after {_time(timing.closed_valve_limit)}, before the run ends"
+            text = (
+                f"the run will be cut short, to end within the closed-valve limit of {_time(timing.closed_valve_limit)}"
+            )
             yield Problem(f"steps[{number}].duration", f"{text}; shorten the run")

@@ -18,6 +18,7 @@ from daq.trial.signals import Signals
 from daq.trial.stages import any_steady_flow, max_gaps, stage_for
 
 FOR_EVER = 1e18
+AFTER_BREAK = ("doubt.after_break", "doubt.after_unknown_break")  # which the window's own readings do not show
 
 
 class Marker:
@@ -48,7 +49,9 @@ class Marker:
         """`again` is for a window that has been a point. A new calibration may move it off its target, which is no fault."""
         stage = self.stage(mark)
         window = Window(stage, self.signals.series, mark.start, mark.end)
-        breach, warnings = window.breach(), [each for each in mark.warnings if again and each.key == "doubt.by_hand"]
+        breach = window.breach()
+        lasting = (*AFTER_BREAK, "doubt.by_hand") if again else AFTER_BREAK
+        warnings = [each for each in mark.warnings if each.key in lasting]
         if again and breach and breach.reason == "target" and not mark.breach:
             warnings.append(Note("doubt.off_target", why=breach.note))
             breach = Window(replace(stage, targets={}), self.signals.series, mark.start, mark.end).breach()
@@ -58,16 +61,14 @@ class Marker:
         own = {key: getattr(mark, key) for key in ("number", "revision", "utc_offset", "timing_checked", "remark")}
         return replace(run, warnings=[*run.warnings, *warnings], **own)
 
-    def judge_all(
-        self, marks: Sequence[Run], batches: Iterable[tuple[float, list[Block]]], again: bool = False
-    ) -> Iterator[Run]:
-        """Holds no more of the readings than the next windows need."""
+    def when_read(self, marks: Sequence[Run], batches: Iterable[tuple[float, list[Block]]]) -> Iterator[Run]:
+        """Each mark once its readings are in. Holds no more of them than the next windows need."""
         waiting = sorted(marks, key=lambda mark: -mark.start)
         for until, blocks in batches:
             self.signals.feed(blocks)
             while waiting and waiting[-1].end <= until:
-                yield self.judge(waiting.pop(), again)
+                yield waiting.pop()
             if not waiting:
                 return
             self.signals.forget(min(waiting[-1].start, until))
-        yield from (self.judge(mark, again) for mark in reversed(waiting))
+        yield from reversed(waiting)

@@ -2,15 +2,20 @@
 
 from dataclasses import replace
 
-from daq.kinds.base import COLD_WATER, Kind
+from daq.kinds.base import CLOSED, COLD_WATER, Kind
 from daq.kinds.quantity import Quantity
 from daq.model.program import Limits, Program, Step
 from daq.model.text import Amount, Note, Text
 from daq.model.units import Measure, unit
+from daq.sequence.closed_valve import ClosedValve
 from daq.sequence.rule import Limit, Part, Stage, Target
 from daq.trial.signals import Signals, reading_key
 
 SETTING_TOLERANCE = 0.03
+# As shares of the closed-valve limit.
+MOST_SETTLING = 0.4  # where a step has to be cut to fit in it
+LEAST_CLOSED = 0.75  # the settling and the run of such a step
+MOST_HEAT = 2.0  # that is remembered, and so has to be cooled off
 
 
 def any_steady_flow(name: str = "steady") -> Program:
@@ -80,7 +85,7 @@ def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
         rise = replace(rise, weights={n: w for n, w in rise.weights.items() if n in limits}, offset=rise.offset + fixed)
         if stability.min_head:
             rise = replace(rise, least=stability.min_head * COLD_WATER, least_share=0.0)
-    return Stage(
+    stage = Stage(
         name=step.name,
         limits=limits,
         targets=targets,
@@ -92,4 +97,30 @@ def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
         rejects=frozenset(warning for warning in ("drift", "frozen") if getattr(stability, warning) == "reject"),
         unmeasured={name: Amount.of(*setting) for name, setting in step.settings.items() if name not in limits}
         | ({"dry": Amount(None)} if step.dry else {}),
+        closed_limit=timing.closed_valve_limit,
     )
+    if not (kind.has_valve and kind.max_flow and rise and "flow" in targets):
+        return stage
+    if targets["flow"].value > CLOSED * kind.max_flow.si:
+        return stage
+    stage = replace(stage, closes=True)
+    if timing.fits_closed_valve:
+        return stage
+    settle = min(timing.settle, MOST_SETTLING * timing.closed_valve_limit)
+    return replace(stage, settle=settle, cut_to=LEAST_CLOSED * timing.closed_valve_limit - settle)
+
+
+def _no_flow(kind: Kind, program: Program) -> float:
+    """The largest flow that counts as a closed valve."""
+    tolerances = [program.timing_of(step).flow_tolerance for step in program.steps if step.closed_valve]
+    return max([CLOSED, *tolerances]) * kind.max_flow.si if kind.max_flow else 0.0
+
+
+def closed_valve_for(signals: Signals, program: Program) -> ClosedValve | None:
+    """None where the readings cannot show a pump that runs with no flow."""
+    kind, plain = signals.kind, any_steady_flow()
+    rise = stage_for(signals, plain, plain.steps[0]).rise
+    if not (kind.heats and rise and kind.max_flow and "flow" in signals.series):
+        return None
+    longest = max(program.timing_of(step).closed_valve_limit for step in program.steps)
+    return ClosedValve(rise, signals.series, _no_flow(kind, program), most=MOST_HEAT * longest)

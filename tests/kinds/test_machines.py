@@ -8,7 +8,7 @@ from daq.hydraulics.machines import displacement, impeller_duty
 from daq.model.geometry import Displacement, Impeller, Intake
 from daq.model.run import Run
 from daq.model.station import Site
-from daq.trial.trial import Watch
+from daq.trial.watch import Watch
 from tests.support.files import program_text, station_of
 from tests.support.trials import blocks, point_of, take
 

@@ -90,3 +90,36 @@ def test_a_reading_outside_its_methods_limits_is_named(unit, meter, reading, key
 )
 def test_an_impossible_meter_is_refused(tmp_path, unit, meter, cause):
     assert cause in pumpdaq("check", written(tmp_path / "s.toml", station_with(unit, meter)), expect=2).err
+
+
+def feed_pump_point(unit, meter, reading, temperature="226.85"):
+    """From 3 to 80 MPa absolute at 500 K, or at 300 K, for which IF97 has check values."""
+    station = changed(station_with(unit, meter), '[liquid]\ndensity = "1000 kg/m3"', "", "= 15", f"= {temperature}")
+    return point_of(station, q=reading, p1=3000 - 101.325, p2=80000 - 101.325, w=1e5).figures["mass_flow_th"]
+
+
+@pytest.mark.parametrize(("side", "volume"), [("", 9.71180894e-4), (', side = "inlet"', 1.00215168e-3)])
+def test_a_meter_has_the_density_of_its_own_side(side, volume):
+    assert feed_pump_point("m3/h", f"factor = 1{side}", 500, "26.85") == pytest.approx(0.5 / volume, rel=1e-7)
+    prandtl = feed_pump_point("Pa", f'kind = "prandtl", pipe = "0.2 m"{side}', 2000, "26.85")
+    assert prandtl == pytest.approx(3.6 * math.pi * 0.01 * math.sqrt(4000 / volume), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("materials", "plate", "pipe"),
+    [
+        ('material = "stainless steel", pipe_material = "Carbon steel"', 17e-6, 12.3e-6),
+        ("material = 16.6e-6", 16.6e-6, 16.6e-6),
+    ],
+)
+def test_a_hot_orifice_is_a_cold_one_of_its_hot_dimensions(materials, plate, pipe):
+    cold = 'kind = "orifice", taps = "corner", pipe = "{} mm", bore = "{} mm"'
+    grown = cold.format(200 * (1 + 206.85 * pipe), 140 * (1 + 206.85 * plate))
+    hot = feed_pump_point("kPa", f"{cold.format(200, 140)}, {materials}", 60)
+    assert hot == pytest.approx(feed_pump_point("kPa", grown, 60), rel=2e-4)
+    assert hot / feed_pump_point("kPa", cold.format(200, 140), 60) == pytest.approx(1.007, abs=0.001)
+
+
+def test_an_unknown_material_is_refused_with_the_known_ones(tmp_path):
+    station = written(tmp_path / "s.toml", station_with("kPa", ORIFICE + ', material = "steel"'))
+    assert "stainless steel" in pumpdaq("check", station, expect=2).err

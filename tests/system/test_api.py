@@ -85,7 +85,8 @@ def test_a_command_sent_again_acts_once_even_across_a_restart(tmp_path):
 
 def test_an_alarm_is_acknowledged(tmp_path):
     program = program_text("0 %", settle="5 s", duration="30 s", timing='closed_valve_limit = "40 s"')
-    with serving(tmp_path, "--speed", 400) as daemon:
+    scenario = written(tmp_path / "scenario.toml", "operator.heeds_warnings = false")
+    with serving(tmp_path, "--speed", 400, "--scenario", scenario) as daemon:
         daemon.post("acknowledge", 409)
         daemon.post("start", program=program)
         (alarm,) = eventually(lambda: daemon.get("/api/state")["alarms"])

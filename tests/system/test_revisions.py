@@ -89,3 +89,24 @@ def test_the_database_stops_showing_a_superseded_point_as_valid(tmp_path, kind):
         assert kind is VictoriaMetrics or [
             row["step"] for row in database.query("SELECT * FROM pump_point WHERE valid = 1")
         ] == ["80 %"]
+
+
+def test_an_exclusion_holds_through_a_recalculation_that_rejects_the_run(tmp_path):
+    record = imported(tmp_path, LOG, program=PROGRAM)["record"]
+    no_head = changed(PLAIN, 'p2 = { unit = "kPa" }', 'p2 = { unit = "kPa", calibration = [[0, -600]] }')
+    amend("exclude", record, 2)
+    for station in (no_head, PLAIN, PLAIN):
+        amend("recalculate", record, written(tmp_path / "after.toml", station))
+        assert [(run["run"], run["remark"]) for run in points(record)["excluded"]] == [(2, "because")]
+    amend("exclude", record, 2, "--undo")
+    assert [(point["run"], point["kept"]) for point in points(record)["points"]] == [(1, False), (2, False)]
+
+
+def test_a_run_that_was_rejected_while_excluded_comes_back_as_rejected(tmp_path):
+    record = imported(tmp_path, LOG, program=PROGRAM)["record"]
+    no_head = changed(PLAIN, 'p2 = { unit = "kPa" }', 'p2 = { unit = "kPa", calibration = [[0, -600]] }')
+    amend("exclude", record, 2)
+    amend("recalculate", record, written(tmp_path / "after.toml", no_head))
+    amend("exclude", record, 2, "--undo")
+    assert (points(record)["points"], len(points(record)["rejected"])) == ([], 2)
+    pumpdaq("verify", record)

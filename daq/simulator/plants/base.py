@@ -64,6 +64,11 @@ class Plant(ABC):
             return self.station.liquid.density
         return float(iapws97_rho(self.temperature, max(gauge_pressure, 0.0) + 101325))
 
+    def density_on(self, side: str) -> float:
+        """Of the water at a meter on the pump's inlet or outlet."""
+        pressure = self.values.get(f"{side}_pressure")
+        return self.density if pressure is None else self.density_at(pressure)
+
     def constant(self, quantity: str) -> float | None:
         """The station's own value, where the quantity is not measured."""
         channel = next((self.station.channels[name] for name in self.station.measure.get(quantity, [])), None)

@@ -66,7 +66,7 @@ class FeedPlant(Plant):
         header = float(np.interp(total, *self.group)) if total else self.feed.inlet_pressure
         self.density = self.density_at(header)
         self.values, self.truth = (
-            {"flow": total, "header_pressure": header},
+            {"flow": total, "header_pressure": header, "inlet_pressure": self.feed.inlet_pressure},
             {"mass_flow_th": 3.6 * total, "header_pressure_mpa": header / 1e6},
         )
         for name, given in self.types.items():

@@ -14,10 +14,12 @@ from daq.simulator.scenario import Scenario
 LEVEL = 3.5
 FRICTION = 0.02  # of the power
 PIPE_LOSS = 0.3  # of the head at the maximum flow, with the valve wide open
+DROOP_FADES = 0.12  # of the maximum flow, for each factor of e
+RUNOUT_STEEPNESS = 12
 
 
 class PumpPlant(Plant):
-    """The maker's curve less wear; failing that, a curve that suits the gauges."""
+    """The maker's curve less wear, droop and run-out; failing that, a curve that suits the gauges."""
 
     usual_temperature = 343.15
     friction = 0.0
@@ -43,7 +45,22 @@ class PumpPlant(Plant):
         self.friction = self.friction or FRICTION * float(self.power(self.most))
         self.power = self.power + self.friction * bool(curve and curve.model)  # a model has no bearings to speak of
         end = min(self.most, curve.points[-1].flow) if curve else self.most
-        self.pipe = PIPE_LOSS * self.head(end) / end**2
+        self.pipe = PIPE_LOSS * self.head_at(end) / end**2
+
+    def head_at(self, flow: float) -> float:
+        """At the rated speed."""
+        return float(self.head(flow)) * self._shape(flow)
+
+    def _shape(self, flow: float) -> float:
+        share = flow / self.most
+        droop = self.given.droop * math.exp(-share / DROOP_FADES)
+        return max(1 - droop - self.given.runout * share**RUNOUT_STEEPNESS, 0.0)
+
+    def _shaped_flow(self, unshaped: float, resistance: float) -> float:
+        """Where the pump meets the pipe and the valve, at the rated speed. A parabola would give `unshaped`."""
+        from scipy.optimize import brentq
+
+        return float(brentq(lambda flow: self.head_at(flow) - resistance * flow**2, 0.0, 1.001 * unshaped))
 
     def volume(self, flow: float) -> float:
         return flow / self.density if self.by_mass else flow
@@ -76,7 +93,7 @@ class PumpPlant(Plant):
 
     def valve_for(self, flow: float) -> float:
         """The valve's flow for the root of a metre across it."""
-        return flow / math.sqrt(max(self.head(flow) - self.pipe * flow**2, 1e-3))
+        return flow / math.sqrt(max(self.head_at(flow) - self.pipe * flow**2, 1e-3))
 
     def aim(self, prompt: Prompt) -> None:
         self.choose_curve(prompt.settings)
@@ -94,7 +111,9 @@ class PumpPlant(Plant):
         if valve > 1e-9:
             resistance = self.pipe + valve**-2 - bend
             flow = k * (slope + math.sqrt(max(slope**2 + 4 * resistance * shut_off, 0))) / (2 * resistance)
-        head = shut_off * k**2 + slope * k * flow + bend * flow**2
+            if self.given.droop or self.given.runout:
+                flow = k * self._shaped_flow(flow / k, self.pipe + valve**-2)
+        head = (shut_off * k**2 + slope * k * flow + bend * flow**2) * self._shape(flow / k)
         shaft = k**3 * float(self.power(flow / k)) * self.density / 1000
         if self.given.stopped or self.dry:
             flow, head, shaft = 0.0, 0.0, self.friction * self.speed_ratio * (not self.given.stopped)

@@ -15,12 +15,13 @@ function alarm({ alarm: key, message, active, acknowledged }) {
 
 function showNow(state) {
   setText("title", [state.station, state.pump, state.name].filter(Boolean).join(" · "));
-  document.title = `${state.state_text} · ${state.station}`;
+  document.title = `${state.urgent ? `■ ${state.instruction}` : state.state_text} · ${state.station}`;
   byId("simulated").hidden = !state.simulated;
   setText("clock", timeOfDay(state.time));
   redraw("alarms", state.alarms, (alarms) => alarms.map(alarm));
   setText("instruction", state.instruction);
-  setText("step-note", state.step_note);
+  byId("instruction").className = state.urgent ? "bad" : "";
+  setText("step-note", state.urgent ? "" : state.step_note);
   setText("step", state.step ?? "–");
   setText("state", state.state_text);
   const left = state.seconds_left === null ? null : Math.ceil(state.seconds_left);

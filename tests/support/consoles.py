@@ -1,0 +1,80 @@
+"""The daemon's conductor on a clock that a test turns, with readings that the test gives."""
+
+import contextlib
+
+import numpy as np
+
+from daq.acquire.clock import FastClock
+from daq.model.command import Command
+from daq.model.readings import Block, Column
+from daq.record.writer import Writer
+from daq.service.commands import Commands
+from daq.service.conductor import Conductor
+from daq.service.journal import Journal
+from daq.service.view import state_of
+from tests.support.benches import setup_of
+
+POLLED = """
+format = 1
+name = "Plant"
+liquid.density = "1000 kg/m3"
+buses.b = { protocol = "modbus-tcp", host = "127.0.0.1" }
+devices.d = { bus = "b" }
+[pump]
+name = "P-1"
+max_flow = "1000 m3/h"
+[channels]
+q = { unit = "m3/h", device = "d", register = { address = 0, type = "float32" } }
+p1 = { unit = "kPa", device = "d", register = { address = 2, type = "float32" } }
+p2 = { unit = "kPa", device = "d", register = { address = 4, type = "float32" } }
+w = { unit = "kW", device = "d", register = { address = 6, type = "float32" } }
+[measure]
+flow = "q"
+inlet_pressure = "p1"
+outlet_pressure = "p2"
+shaft_power = "w"
+"""
+
+
+def pump_at(flow):
+    """H = 70 - 2e-5 Q² metres."""
+    return {"q": flow, "p1": 100.0, "p2": 100 + 9.80665 * (70 - 2e-5 * flow**2), "w": 80 + 0.1 * flow}
+
+
+class TurnedClock(FastClock):
+    def turn(self, seconds):
+        self._last += seconds
+
+
+class Console:
+    def __init__(self, conductor, folder):
+        self.conductor, self.commands = conductor, Commands(conductor, folder)
+
+    @property
+    def state(self):
+        return state_of(self.conductor)
+
+    @property
+    def says(self):
+        return self.state["instruction"]
+
+    def give(self, command, **keys):
+        self.commands.carry_out(Command(command=command, **keys))
+
+    async def wait(self, seconds, readings, every=1):
+        """NaN is a bad reading."""
+        columns, values = tuple(Column(name, "") for name in readings), np.array([list(readings.values())], float)
+        for _ in range(seconds // every):
+            self.conductor.clock.turn(every)
+            self.conductor.tick(
+                Block(columns, np.array([self.conductor.clock.now()]), values, np.isnan(values).astype(np.uint8))
+            )
+            if self.conductor.unstored:
+                await self.conductor.journal.flush()
+
+
+@contextlib.asynccontextmanager
+async def console_of(folder, station=POLLED):
+    with Writer(folder / "record") as record, contextlib.closing(Journal(record)) as journal:
+        yield Console(Conductor(setup_of(station), journal, TurnedClock(1.78e9, 1), [], False), folder)
+        await journal.flush()
