@@ -34,7 +34,7 @@ def is_frozen(before: Changes, held: int) -> bool:
         return False
     usual = np.median(holds)
     mostly_moving = before.changed * usual > (before.readings - 1) / 2 and before.readings > FROZEN_READINGS
-    if mostly_moving and (usual == 1 or _is_regular(holds)):
+    if mostly_moving and (usual == 1 or _has_a_pace(before)):
         return True
     return _is_noisy(before.values)
 
@@ -44,19 +44,27 @@ def refreshes_slowly(changes: Changes) -> bool:
     holds = np.diff(changes.places)
     if len(holds) < LEAST_HOLDS or np.median(holds) == 1:
         return False
-    return _is_regular(holds) or _is_noisy(changes.values)
+    return _has_a_pace(changes) or _is_noisy(changes.values)
 
 
-def _is_regular(holds: Array) -> bool:
-    """Polls and refreshes beat against each other, so a hold may be one reading longer or shorter."""
+def _has_a_pace(changes: Changes) -> bool:
+    """It changes at even intervals, and not because it creeps along, a digit at a time."""
+    holds, steps = np.diff(changes.places), np.diff(changes.values)
     usual = np.median(holds)
-    return bool(np.mean(np.abs(holds - usual) <= max(1.0, 0.2 * usual)) >= 0.8)
+    # Polls and refreshes beat against each other, so a hold may be one reading longer or shorter.
+    even = np.mean(np.abs(holds - usual) <= max(1.0, 0.2 * usual)) >= 0.8
+    return bool(even and (_turns(steps) or _jumps(steps)))
 
 
 def _is_noisy(values: Array) -> bool:
-    """It goes up and down, and by more than its last digit."""
     steps = np.diff(values)
-    if len(steps) < LEAST_NOISY_STEPS:
-        return False
-    turns = np.mean(steps[1:] * steps[:-1] < 0)
-    return bool(turns >= TURNS and np.median(np.abs(steps)) > 1.5 * np.abs(steps).min())
+    return len(steps) >= LEAST_NOISY_STEPS and _turns(steps) and _jumps(steps)
+
+
+def _turns(steps: Array) -> bool:
+    return bool(np.mean(steps[1:] * steps[:-1] < 0) >= TURNS)
+
+
+def _jumps(steps: Array) -> bool:
+    """By more than its last digit."""
+    return bool(np.median(np.abs(steps)) > 1.5 * np.abs(steps).min())

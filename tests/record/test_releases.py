@@ -47,7 +47,7 @@ def first_release(tmp_path, name):
     ("name", "otherwise"),
     [
         ("standby", "run 1 is accepted, but its readings say rejected: No flow and no sign of a drive"),
-        ("dead-wattmeter", "run 2 is accepted, but its readings say rejected: Motor power (w2) had no good reading"),
+        ("dead-wattmeter", "run 2 is accepted, but its readings say rejected: Shaft power (w2) had no good reading"),
         (
             "unfinished-hot",
             "its runs are 1 rejected, 2 accepted, 3 accepted, but replaying its readings gives 1 rejected",

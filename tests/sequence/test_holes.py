@@ -132,6 +132,11 @@ def test_repeats_do_not_make_up_the_count_in_silence(duration, expected):
     assert warnings_of(duration=duration, w=refreshed(10)) == expected
 
 
+@pytest.mark.parametrize("duration", ["100 s", "10 min"])
+def test_a_signal_that_creeps_a_digit_at_a_time_has_no_pace(duration):
+    assert warnings_of(duration=duration, w=lambda t: np.round(170 + np.minimum(t, 400) / 150, 1)) == []
+
+
 def test_the_pace_is_remembered_when_the_readings_are_forgotten():
     trial = Trial(station_of(PLAIN), program_of(program_text("80 %", settle="700 s", duration="100 s")), 0.0)
     readings, decided = STEADY | {"w": refreshed(10, until=200)}, []
