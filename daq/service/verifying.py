@@ -13,7 +13,7 @@ from daq.analysis.study import Study
 from daq.kinds.base import Reduced
 from daq.model.errors import UserError
 from daq.model.run import Run
-from daq.model.text import Refused
+from daq.model.text import Note, Refused
 from daq.record.entries import Test
 from daq.record.reader import Record
 from daq.record.segments import Segment, segments_of
@@ -58,16 +58,12 @@ def verified(record: Record) -> Verification:
 
 def _releases(record: Record, test: Test) -> dict[int, str]:
     """By run: the release that calculated it last. To exclude a point or bring it back calculates nothing."""
-    versions = {revision.number: revision.version for revision in record.revisions(test.id)}
-    found, excluded = {}, set()
-    for run in record.history(test.id):
-        is_revised = run.number in found
-        brought_back = run.number in excluded and run.is_point
-        newly_excluded = run.status == "excluded" and run.number not in excluded
-        if not (is_revised and (brought_back or newly_excluded)):
-            found[run.number] = versions.get(run.revision, __version__)
-        excluded.add(run.number) if run.status == "excluded" else excluded.discard(run.number)
-    return found
+    versions = {
+        revision.number: revision.version
+        for revision in record.revisions(test.id)
+        if not (isinstance(revision.note, Note) and revision.note.key in ("revision.excluded", "revision.restored"))
+    }
+    return {run.number: versions[run.revision] for run in record.history(test.id) if run.revision in versions}
 
 
 def _check_points(record: Record, test: Test, into: Verification) -> None:
@@ -78,10 +74,11 @@ def _check_points(record: Record, test: Test, into: Verification) -> None:
     for marker, run in Recalculation(record, test, study.station).with_readings(stored):
         today = marker.judge(run, again=True)
         differences = list(_differences(run, today, tolerance))
-        if releases[run.number] == __version__:
+        release = releases.get(run.number, __version__)
+        if release == __version__:
             into.faults += differences
             continue
-        then = _as_released(marker, run, releases[run.number])
+        then = _as_released(marker, run, release)
         faults = list(_figure_differences(run, then, tolerance))
         into.faults += faults
         if not faults:
