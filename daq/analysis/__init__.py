@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from daq.analysis import feed, pump, tract, turbine
-from daq.analysis.sheet import Section
+from daq.analysis.sheet import Chart, Section
 from daq.analysis.study import Study
+from daq.analysis.thinning import thinned
 
 ANALYSES: dict[str, Callable[[Study], list[Section]]] = {
     "pump": pump.sections,
@@ -16,4 +17,7 @@ ANALYSES: dict[str, Callable[[Study], list[Section]]] = {
 
 def analyse(study: Study) -> list[Section]:
     """The first chart is the one that the live page shows."""
-    return ANALYSES[study.kind.name](study)
+    sections = ANALYSES[study.kind.name](study)
+    for section in sections:
+        section.parts = [thinned(part) if isinstance(part, Chart) else part for part in section.parts]
+    return sections

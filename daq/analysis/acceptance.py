@@ -1,130 +1,243 @@
-"""Acceptance at a guarantee point, by the tolerance cross."""
+"""The verdict at a guarantee point, by the tolerance cross."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from daq.analysis.comparing import curve_of
+import numpy as np
+
 from daq.analysis.fit import Fit, crossing
-from daq.analysis.sheet import Cell, Finding, Number, Section, Table, Trace, numbers
-from daq.analysis.study import Series, Study
 from daq.model.guarantee import Guarantee
-from daq.model.pump import is_setting
-from daq.model.text import Amount, Note, listing
+from daq.model.units import Array
 
-Outcome = Literal["met", "missed", "unknown"]
+Outcome = Literal["met", "not met", "cannot tell"]
+Fits = Mapping[str, Fit | None]
+
+FLOW, HEAD, EFFICIENCY, POWER = "flow_m3h", "head_m", "pump_efficiency_pct", "shaft_power_kw"
+TOUCH = 1e-9  # of a value: what arithmetic may lose
+TOO_UNCERTAIN = 0.15  # of a value: wider than any grade's tolerance on either side of it
+AT_THE_GUARANTEE = 0.01  # of its flow: a run so near is a run at it
+MOST_POINTS_FOR_ONE_TO_DECIDE = 20
+ALONG_A_BAR = 41  # places
 
 
-class Check(NamedTuple):
-    """`measured` is None where the curve does not reach the place."""
+class Margin(NamedTuple):
+    """How far a figure is inside its limit, or below zero outside it; in per cent of the guaranteed value."""
+
+    key: str
+    size: float
+    uncertainty: float
+
+    @property
+    def is_outside(self) -> bool:
+        return self.size < -100 * TOUCH
+
+    @property
+    def clearance(self) -> float:
+        """In uncertainties."""
+        return self.size / max(self.uncertainty, TOUCH)
+
+
+@dataclass(frozen=True)
+class Check:
+    """One guaranteed figure. `value` is the curve's, and there is no `margin` where the curve does not reach."""
 
     key: str
     guaranteed: float
     low: float | None
     high: float | None
-    measured: float | None
+    value: float | None = None
+    margin: Margin | None = None
+    read_at: float | None = None  # a flow
+    too_uncertain: bool = False
 
     @property
     def outcome(self) -> Outcome:
-        if self.measured is None:
-            return "unknown"
-        touch = 1e-9 * self.guaranteed
-        within = (self.low or 0) - touch <= self.measured <= (self.high or float("inf")) + touch
-        return "met" if within else "missed"
+        if self.margin is None or self.too_uncertain:
+            return "cannot tell"
+        if self.margin.is_outside:
+            return "not met"
+        return "met"
+
+    @property
+    def clearance(self) -> float:
+        if self.margin is None or self.too_uncertain:
+            return 0.0
+        return self.margin.clearance
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """From clearly not met to clearly met."""
+        return ("not met", "cannot tell", "met").index(self.outcome), self.clearance
 
 
-def _read(curve: Fit | None, flow: float | None) -> float | None:
-    return float(curve(flow)) if curve and flow is not None and curve.holds(flow) else None
+@dataclass(frozen=True)
+class Verdict:
+    checks: Sequence[Check]  # flow, head, and then those of efficiency and power that are guaranteed
+    both_bars: bool
+    efficiency: float | None  # the curves', whether they are guaranteed or not
+    power: float | None
+    through_points: bool = False
+
+    @property
+    def needed(self) -> list[Check]:
+        flow, head, *others = self.checks
+        if self.both_bars:
+            return [head, flow, *others]
+        return [max(head, flow, key=lambda check: check.rank), *others]
+
+    @property
+    def deciding(self) -> Check:
+        return min(self.needed, key=lambda check: check.rank)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.deciding.outcome
+
+    @property
+    def margin(self) -> Margin | None:
+        if self.outcome == "cannot tell":
+            return None
+        return self.deciding.margin
+
+    @property
+    def is_marginal(self) -> bool:
+        if self.outcome == "cannot tell":
+            return False
+        return self.through_points or abs(self.deciding.clearance) <= 1
 
 
-def checks(guarantee: Guarantee, series: Series) -> list[Check]:
-    """Flow and head first. Efficiency and power are read where the line from the origin meets the head curve."""
+def _value(curve: Fit | None, flow: float | None) -> float | None:
+    if curve is None or flow is None or not curve.holds(flow):
+        return None
+    return float(curve(flow))
+
+
+def _is_vague(curve: Fit | None, flow: float) -> bool:
+    """Whether the instruments say next to nothing there."""
+    return curve is not None and bool(curve.error(flow) > TOO_UNCERTAIN * abs(curve(flow)))
+
+
+def _with_margin(check: Check, margin: Margin, flow: float, *sources: Fit | None) -> Check:
+    vague = any(_is_vague(source, flow) for source in sources)
+    return replace(check, margin=margin, read_at=flow, too_uncertain=vague and abs(margin.clearance) <= 1)
+
+
+def _inside_by(check: Check, value: float) -> float:
+    """In per cent of the guaranteed value."""
+    gaps = []
+    if check.low is not None:
+        gaps.append(value - check.low)
+    if check.high is not None:
+        gaps.append(check.high - value)
+    return 100 * min(gaps) / check.guaranteed
+
+
+def _read(check: Check, curve: Fit | None, flow: float | None, made_from: Sequence[Fit | None] = ()) -> Check:
+    """A figure is known no better than a vague one that it is `made_from`."""
+    value = _value(curve, flow)
+    if curve is None or flow is None or value is None:
+        return check
+    shares = [float(curve.band(flow)) / check.guaranteed]
+    shares += [
+        source.error(flow) / (abs(source(flow)) or 1) for source in made_from if source and _is_vague(source, flow)
+    ]
+    margin = Margin(check.key, size=_inside_by(check, value), uncertainty=100 * float(max(shares)))
+    return _with_margin(replace(check, value=value), margin, flow, curve, *made_from)
+
+
+def _flow_at(head: float, curve: Fit, low: float, high: float) -> float | None:
+    """Within the bar if the curve has that head there, and else at its largest flow with it."""
+    first, last = curve.reach
+    for start, end in ((max(low, first), min(high, last)), (first, last)):
+        flow = crossing(curve, lambda _: head, start, end) if start <= end else None
+        if flow is not None and curve.holds(flow):
+            return flow
+    return None
+
+
+def _clearest(heights: Array, bands: Array) -> tuple[Margin, int]:
+    """The margin of head that is largest for its uncertainty, and which one that is."""
+    margins = [Margin(HEAD, float(height), float(band)) for height, band in zip(heights, bands, strict=True)]
+    at = max(range(len(margins)), key=lambda at: margins[at].clearance)
+    return margins[at], at
+
+
+def _flow_bar(check: Check, curve: Fit | None, head: float) -> Check:
+    """The bar is touched if the curve is above it at one place and below it at another."""
+    low, high = check.low, check.high
+    assert low is not None and high is not None
+    if curve is None:
+        return check
+    check = replace(check, value=_flow_at(head, curve, low, high))
+    along = np.linspace(low, high, ALONG_A_BAR).clip(*curve.reach)
+    flows = [flow for flow in along.tolist() if low <= flow <= high and curve.holds(flow)]
+    if not flows:
+        return check
+    heights = 100 * (curve(flows) / head - 1)
+    bands = 100 * curve.band(flows) / head
+    above, at_top = _clearest(heights, bands)
+    below, at_bottom = _clearest(-heights, bands)
+    # A curve that passes below the bar comes nearest at the bar's low end, and one that passes above at its high end.
+    if (above.is_outside and not curve.holds(low)) or (below.is_outside and not curve.holds(high)):
+        return check
+    margin, nearest = above, flows[at_top]
+    if below.clearance < above.clearance:
+        margin, nearest = below, flows[at_bottom]
+    if check.value is not None and margin.size * _inside_by(check, check.value) > 0:
+        size = _inside_by(check, check.value)
+        margin = Margin(FLOW, size=size, uncertainty=size / margin.clearance)
+    return _with_margin(check, margin, nearest, curve)
+
+
+def _limits(key: str, guaranteed: float, tolerances: tuple[float, float]) -> Check:
+    return Check(key, guaranteed, low=guaranteed * (1 + tolerances[0]), high=guaranteed * (1 + tolerances[1]))
+
+
+def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
+    """Efficiency and power are read where the line from the origin through the guarantee point meets the head curve."""
     flow, head, grade = 3600 * guarantee.flow, guarantee.head, guarantee.tolerances
-    curve = curve_of(series, "head_m").fit
-    flows, heads = [flow * (1 + each) for each in grade.flow], [head * (1 + each) for each in grade.head]
-    at_head = at_line = None
+    curve = fits[HEAD]
+    on_line = None
     if curve:
-        if curve.covers(flows[0]) and curve.covers(flows[1]):
-            at_head = crossing(curve, lambda _: head, flows[0], flows[1])
-        at_head = at_head or crossing(curve, lambda _: head, curve.low, curve.high)
-        at_line = crossing(curve, lambda q: q * head / flow, curve.low, curve.high)
-        at_head = at_head if at_head and curve.holds(at_head) else None
-    found = [
-        Check("flow_m3h", flow, flows[0], flows[1], at_head),
-        Check("head_m", head, heads[0], heads[1], _read(curve, flow)),
+        on_line = crossing(curve, lambda each: each * head / flow, *curve.reach)
+    checks = [
+        _flow_bar(_limits(FLOW, flow, grade.flow), curve, head),
+        _read(_limits(HEAD, head, grade.head), curve, flow),
     ]
     if guarantee.efficiency:
-        key, value = "pump_efficiency_pct", 100 * guarantee.efficiency
-        found.append(Check(key, value, value * (1 + grade.efficiency), None, _read(curve_of(series, key).fit, at_line)))
+        percent = 100 * guarantee.efficiency
+        least = Check(EFFICIENCY, percent, low=percent * (1 + grade.efficiency), high=None)
+        checks.append(_read(least, fits[EFFICIENCY], on_line, made_from=[curve, fits[POWER]]))
     if guarantee.power:
-        key, value = "shaft_power_kw", guarantee.power / 1000
-        found.append(Check(key, value, None, value * (1 + grade.power), _read(curve_of(series, key).fit, at_line)))
-    return found
-
-
-def verdict(found: list[Check], curve: Fit | None) -> Outcome:
-    """The curve need touch only one bar of the cross. It has missed a bar only if it was measured along all of it."""
-    flow, head, *others = found
-    cross: Outcome = "met" if "met" in (flow.outcome, head.outcome) else "unknown"
-    if cross == "unknown" and curve and head.measured is not None:
-        nearer_end = flow.low if head.measured < head.guaranteed else flow.high
-        cross = "missed" if curve.holds(nearer_end or 0) else "unknown"
-    outcomes = [cross, *(check.outcome for check in others)]
-    return "missed" if "missed" in outcomes else "unknown" if "unknown" in outcomes else "met"
-
-
-def _applied(study: Study) -> list[tuple[Guarantee, Series | None]]:
-    """With each series that it can be for, and brought to that series' speed."""
-    if not (given := study.station.guarantee):
-        return []
-    bladed = [series for series in study.series if is_setting(series.settings, "blade_angle", given.blade_angle)]
-    found: list[tuple[Guarantee, Series | None]] = []
-    for series in [series for series in bladed if is_setting(series.at_speed, "speed", given.speed)] or bladed:
-        k = series.speed / given.speed if series.speed and given.speed else 1.0
-        moved = {"flow": given.flow * k, "head": given.head * k**2, "power": given.power and given.power * k**3}
-        found.append((given.model_copy(update=moved), series))
-    return found or [(given, None)]
-
-
-def cross(study: Study) -> Iterator[Trace]:
-    for guarantee, _ in _applied(study):
-        flow, head, grade, label = 3600 * guarantee.flow, guarantee.head, guarantee.tolerances, Note("chart.guarantee")
-        yield Trace(label, "limit", [flow * (1 + each) for each in grade.flow], [head, head])
-        yield Trace(label, "limit", [flow, flow], [head * (1 + each) for each in grade.head])
-
-
-def sections(study: Study) -> Iterator[Section]:
-    if not (applied := _applied(study)):
-        return
-    (guarantee, series), *others = applied
-    if others or not series:
-        count = len(applied) if series else 0
-        yield Section(Note("analysis.guarantee"), [Finding(Note("finding.guarantee_series", count=count), "", True)])
-        return
-    if max(curve_of(series, "pump_efficiency_pct").y, default=0) > 100:
-        yield Section(Note("analysis.guarantee"), [Finding(Note("finding.guarantee_impossible"), "", True)])
-        return
-    display, found = study.display, checks(guarantee, series)
-    rows: list[list[Cell]] = []
-    for check in found:
-        shares = (limit and Number(100 * (limit / check.guaranteed - 1), 1) for limit in (check.low, check.high))
-        tolerance = listing(
-            [f"{share.value:+.3g} %".replace("-", "−") for share in shares if isinstance(share, Number)]
-        )
-        bar = "bar_" if check in found[:2] and check.outcome != "unknown" else ""
-        values = numbers(display, check.key, [check.guaranteed, check.low, check.high, check.measured])
-        rows.append(
-            [display.title(check.key), values[0], tolerance, *values[1:], Note(f"analysis.{bar}{check.outcome}")]
-        )
-    header = [Note(f"analysis.{name}") for name in ("guaranteed", "tolerance", "least", "most", "measured", "verdict")]
-    outcome = verdict(found, curve_of(series, "head_m").fit)
-    point = {"flow": display.amount("flow_m3h", found[0].guaranteed), "head": Amount(guarantee.head, "m")}
-    findings = [Finding(Note(f"finding.guarantee_{outcome}", grade=guarantee.grade, **point), "", outcome != "met")]
-    if guarantee.speed and series.speed and not is_setting(series.at_speed, "speed", guarantee.speed):
-        speeds = {"given": Amount(60 * guarantee.speed, "rpm"), "tested": Amount(60 * series.speed, "rpm")}
-        findings.append(Finding(Note("finding.guarantee_moved", **speeds)))
-    if found[1].outcome == "missed" and (found[1].measured or 0) > guarantee.head:
-        findings.append(Finding(Note("finding.excess_head"), Note("advice.excess_head"), True))
-    source = Note("analysis.own_grade" if guarantee.grade in guarantee.grades else "analysis.shipped_grade")
-    yield Section(
-        Note("analysis.guarantee"), findings, [Table("", ["", *header], rows), Note("analysis.cross"), source]
+        kilowatts = guarantee.power / 1000
+        most = Check(POWER, kilowatts, low=None, high=kilowatts * (1 + grade.power))
+        checks.append(_read(most, fits[POWER], on_line))
+    return Verdict(
+        checks,
+        both_bars=guarantee.both_bars,
+        efficiency=_value(fits[EFFICIENCY], on_line),
+        power=_value(fits[POWER], on_line),
     )
+
+
+def _has_run_at(flow: float, curve: Fit | None) -> bool:
+    if curve is None or len(curve.x) > MOST_POINTS_FOR_ONE_TO_DECIDE:
+        return False
+    return any(math.isclose(each, flow, rel_tol=AT_THE_GUARANTEE) for each in curve.x)
+
+
+def judge(guarantee: Guarantee, fits: Fits) -> Verdict:
+    """From the curves of head, efficiency and power.
+
+    Smoothing alone does not fail a pump: where it decides narrowly against a run that was taken at the guaranteed flow,
+    the curves are drawn through the points.
+    """
+    verdict = _on_curves(guarantee, fits)
+    if verdict.outcome != "not met" or not verdict.is_marginal or not _has_run_at(3600 * guarantee.flow, fits[HEAD]):
+        return verdict
+    unsmoothed = _on_curves(guarantee, {key: fit and replace(fit, exact=True) for key, fit in fits.items()})
+    if unsmoothed.outcome != "met":
+        return verdict
+    return replace(unsmoothed, through_points=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class Difference(NamedTuple):
 
     key: str
     flow: float
-    measured: float
+    value: float
     reference: float
     uncertainty: float
 
@@ -38,11 +39,11 @@ class Difference(NamedTuple):
 
     @property
     def size(self) -> float:
-        return (self.measured - self.reference) * self.scale
+        return (self.value - self.reference) * self.scale
 
     @property
     def is_clear(self) -> bool:
-        return abs(self.measured - self.reference) > self.uncertainty
+        return abs(self.value - self.reference) > self.uncertainty
 
     def note(self, study: Study, than: Text) -> Note:
         sense = "same" if not self.is_clear else "below" if self.size < 0 else "above"
@@ -52,13 +53,9 @@ class Difference(NamedTuple):
         return Note(f"finding.{sense}", figure=Figure(self.key).label, flow=flow, than=than, unit=unit, **amounts)
 
 
-def curve_of(series: Series, key: str, x_key: str = "flow_m3h") -> Curve:
-    return Curve(series.points, x_key, key, from_zero=key in ("pump_efficiency_pct", "unit_efficiency_pct"))
-
-
 def efficiency_of(series: Series) -> Curve:
-    pump = curve_of(series, "pump_efficiency_pct")
-    return pump if pump.x else curve_of(series, "unit_efficiency_pct")
+    pump = series.curve("pump_efficiency_pct")
+    return pump if pump.x else series.curve("unit_efficiency_pct")
 
 
 def of_series(series: Series, note: Note) -> Note:
@@ -73,7 +70,7 @@ def both_ways(study: Study) -> Iterator[Table | Text]:
     """The way back less the way out, each pair brought to one flow along the fitted curve."""
     rows: list[list[Cell]] = []
     for series in study.series:
-        head = curve_of(series, "head_m")
+        head = series.curve("head_m")
         for back in range(head.turn, len(head.x)) if head.fit else ():
             out = min(range(head.turn), key=lambda at: abs(head.x[at] - head.x[back]))
             if abs(head.x[out] - head.x[back]) <= SAME_PLACE * max(head.x):
@@ -94,7 +91,7 @@ def both_ways(study: Study) -> Iterator[Table | Text]:
 def _hysteresis(study: Study, series: Series, pair: tuple[int, int]) -> Iterator[Cell]:
     clear: list[Text] = []
     for key in COMPARED:
-        curve = curve_of(series, key)
+        curve = series.curve(key)
         chosen = [at for at, run in enumerate(curve.points) if run.number in pair]
         if not curve.fit or len(chosen) < 2 or not curve.y[chosen[0]]:
             yield None
@@ -110,30 +107,32 @@ def _hysteresis(study: Study, series: Series, pair: tuple[int, int]) -> Iterator
     yield Note("analysis.differ", figures=listing(clear)) if clear else Note("analysis.within")
 
 
-def _differences(key: str, measured: Fit, reference: Fit, flows: Sequence[float], exact: bool) -> list[Difference]:
-    return [
-        Difference(
-            key, flow, float(measured(flow)), float(reference(flow)),
-            float(np.hypot(measured.band(flow), 0.0 if exact else reference.band(flow))),
-        )
-        for flow in flows
-        if measured.holds(flow) and (reference.covers if exact else reference.holds)(flow)
-        and reference(flow) > 0 and (flow or not key.endswith("_pct"))
-    ]  # fmt: skip
+def _differences(key: str, own: Fit, reference: Fit, flows: Sequence[float]) -> Iterator[Difference]:
+    """A maker's curve is exact, and holds all along."""
+    for flow in flows:
+        reaches = reference.covers(flow) if reference.exact else reference.holds(flow)
+        if not own.holds(flow) or not reaches or reference(flow) <= 0:
+            continue
+        if flow == 0 and key.endswith("_pct"):
+            continue
+        uncertainty = float(own.band(flow))
+        if not reference.exact:
+            uncertainty = math.hypot(uncertainty, reference.band(flow))
+        yield Difference(key, flow, value=float(own(flow)), reference=float(reference(flow)), uncertainty=uncertainty)
 
 
 def _table(study: Study, title: Text, differences: Sequence[Difference]) -> Table:
     display, rows = study.display, []
     flows = numbers(display, "flow_m3h", [each.flow for each in differences])
     for flow, each in zip(flows, differences, strict=True):
-        values = numbers(display, each.key, [each.measured, each.reference])
+        values = numbers(display, each.key, [each.value, each.reference])
         verdict = Note(
             "analysis.within" if not each.is_clear else "analysis.lower" if each.size < 0 else "analysis.higher"
         )
         rows.append(
             [display.title(each.key), flow, *values, Number(each.size, 1, each.uncertainty * each.scale), verdict]
         )
-    header = [Note(f"analysis.{name}") for name in ("measured", "reference", "difference", "verdict")]
+    header = [Note(f"analysis.{name}") for name in ("this_test", "reference", "difference", "verdict")]
     return Table(title, ["", display.title("flow_m3h"), *header], rows)
 
 
@@ -179,19 +178,19 @@ def _hydraulic(run: Run, losses: float) -> Run:
 def _against_maker(key: str, curve: Curve, reference: Fit, flows: list[float]) -> list[Difference]:
     """At the maker's flows where the fit holds at two or more; else point by point."""
     if curve.fit and sum(map(curve.fit.holds, flows)) > 1:
-        return _differences(key, curve.fit, reference, flows, exact=True)
-    slope = reference.polynomial.deriv()
+        return list(_differences(key, curve.fit, reference, flows))
+    points = zip(curve.points, curve.x, curve.y, strict=True)
+    within = ((run, x, y) for run, x, y in points if y and reference.covers(x) and reference(x) > 0)
     return [
         Difference(
             key,
             x,
             y,
             float(reference(x)),
-            math.hypot(uncertainty_of(run, key), slope(x) * uncertainty_of(run, "flow_m3h")),
+            math.hypot(uncertainty_of(run, key), reference.slope(x) * uncertainty_of(run, "flow_m3h")),
         )
-        for run, x, y in zip(curve.points, curve.x, curve.y, strict=True)
-        if reference.covers(x) and reference(x) > 0 and y
-    ][:MOST_POINTS]
+        for run, x, y in islice(within, MOST_POINTS)
+    ]
 
 
 def with_maker(study: Study) -> Iterator[Section]:
@@ -201,12 +200,12 @@ def with_maker(study: Study) -> Iterator[Section]:
             continue
         differences = []
         for key, reference in maker.fits.items():
-            curve = curve_of(series, key)
+            curve = series.curve(key)
             if maker.model and key == "pump_efficiency_pct":
                 if (losses := mechanical_losses(study, series)) is None:
                     section.findings.append(Finding(of_series(series, Note("finding.no_dry_run"))))
                     continue
-                curve = replace(curve, runs=[_hydraulic(run, losses) for run in curve.points])
+                curve = replace(curve, runs=[_hydraulic(run, losses) for run in curve.points], guide=None)
                 remarks.append(Note("analysis.less_mechanical", power=Amount(losses, "kW")))
             differences += _against_maker(key, curve, reference, maker.flows)
         if differences:
@@ -237,7 +236,7 @@ def _drive_findings(study: Study) -> Iterator[Finding]:
 def with_earlier(study: Study) -> Iterator[Section]:
     section = Section(Note("analysis.earlier"))
     for earlier in study.earlier:
-        if earlier not in comparable(study):
+        if earlier.station.reference != study.station.reference:
             section.findings.append(Finding(Note("finding.other_reference", test=earlier.label)))
             continue
         for series in study.series:
@@ -257,10 +256,15 @@ def with_earlier(study: Study) -> Iterator[Section]:
         yield section
 
 
+def _spread_out(flows: list[float]) -> list[float]:
+    return flows[:: math.ceil(len(flows) / MOST_POINTS)]
+
+
 def _changes(series: Series, old: Series) -> Iterator[Difference]:
     for key in (*COMPARED[:2], efficiency_of(series).y_key):
-        now, then = curve_of(series, key).fit, curve_of(old, key).fit
+        now, then = series.curve(key).fit, old.curve(key).fit
         if now and then and (low := max(now.low, then.low)) < (high := min(now.high, then.high)):
             flows = [float(f"{low + share * (high - low):.3g}") for share in (0.3, 0.55, 0.8, 0.98)]
-            flows = flows if now.is_checked else sorted(now.x.tolist())
-            yield from _differences(key, now, then, flows, exact=False)
+            if not now.is_checked:
+                flows = _spread_out(sorted(now.x.tolist()))
+            yield from _differences(key, now, then, flows)

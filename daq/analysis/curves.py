@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
-from daq.analysis.fit import Fit, fit
-from daq.analysis.sheet import Finding, Trace
+from daq.analysis.fit import COVERAGE, Fit, Guide, Suspect, fit
+from daq.analysis.sheet import Finding, Style, Trace
 from daq.model.display import Display
 from daq.model.figures import Figure
 from daq.model.run import Run
 from daq.model.text import Amount, Note, Text, listing
 
-POOR_FIT = 0.03
+LONGEST_SWEEP = 200  # points: more are a log, which has no way out and way back
+RETURNS_BY = 0.1  # of the way out
 
 
 def at_reference(run: Run, key: str) -> float | None:
@@ -23,12 +25,18 @@ def uncertainty_of(run: Run, key: str) -> float:
     return (run.corrected_uncertainty if key in run.corrected else run.uncertainty).get(key) or 0.0
 
 
+def is_rated(run: Run, key: str) -> bool:
+    """Whether all of a figure's uncertainty is known. An efficiency of nought has none."""
+    return not run.unrated and (uncertainty_of(run, key) > 0 or not at_reference(run, key))
+
+
 @dataclass(frozen=True)
 class Curve:
     runs: Sequence[Run]
     x_key: str
     y_key: str
     from_zero: bool = False
+    guide: Guide | None = None
 
     @cached_property
     def points(self) -> list[Run]:
@@ -44,55 +52,70 @@ class Curve:
 
     @cached_property
     def fit(self) -> Fit | None:
-        dx, dy = ([uncertainty_of(run, key) for run in self.points] for key in (self.x_key, self.y_key))
-        return fit(self.x, self.y, dx, dy, self.from_zero)
+        if not self.points:
+            return None
+        return fit(
+            self.x,
+            self.y,
+            dx=[uncertainty_of(run, self.x_key) for run in self.points],
+            dy=[uncertainty_of(run, self.y_key) for run in self.points],
+            least_scatter=median(run.scatter.get(self.y_key) or 0.0 for run in self.points) / COVERAGE,
+            from_zero=self.from_zero,
+            guide=self.guide,
+        )
+
+    @property
+    def suspect(self) -> Suspect | None:
+        return self.fit.suspect if self.fit else None
 
     @cached_property
-    def suspect(self) -> tuple[int, float] | None:
-        return self.fit.suspect() if self.fit else None
+    def doubted(self) -> set[int]:
+        """The points that were kept against the rule, and the suspect."""
+        found = {at for at, run in enumerate(self.points) if run.status == "kept"}
+        if self.suspect:
+            found.add(self.suspect.at)
+        return found
 
     @cached_property
     def turn(self) -> int:
         """The first point of the way back, in a series that goes along its curve and returns."""
-        if len(self.x) < 3:
+        if not 3 <= len(self.x) <= LONGEST_SWEEP:
             return len(self.x)
         far = [abs(x - self.x[0]) for x in self.x]
-        returns = far[-1] < 0.9 * max(far)
-        return far.index(max(far)) + 1 if returns else len(self.x)
+        if far[-1] >= (1 - RETURNS_BY) * max(far):
+            return len(self.x)
+        return far.index(max(far)) + 1
 
     def traces(self, label: Text = "", series: int = 0) -> list[Trace]:
-        def named(key: str) -> Text:
-            return listing([each for each in (label, Note(key)) if each])
-
-        doubted = {at for at, run in enumerate(self.points) if run.status == "kept"}
-        doubted |= {self.suspect[0]} if self.suspect else set()
-        back = set(range(self.turn, len(self.x))) - doubted
         traces = []
-        if found := self.fit:
-            grid = found.grid()
-            middle, band = found(grid), found.band(grid)
+        if self.fit:
+            grid = self.fit.grid()
+            middle, band = self.fit(grid), self.fit.band(grid)
             lower = (middle - band).clip(0 if self.from_zero else None)
-            traces.append(Trace(Note("chart.band"), "band", grid.tolist(), list(lower), series, list(middle + band)))
+            upper = middle + band
+            traces.append(Trace(Note("chart.band"), "band", grid.tolist(), lower.tolist(), series, upper.tolist()))
             traces.append(Trace(label or Note("chart.fit"), "fit", grid.tolist(), middle.tolist(), series))
-        for trace, chosen in (
-            (Trace(Note("chart.points"), "points", [], [], series), set(range(len(self.x))) - doubted - back),
-            (Trace(Note("chart.back"), "falling", [], [], series), back),
-            (Trace(named("chart.doubted"), "doubted", [], [], series), doubted),
-        ):
+        groups: list[tuple[Text, Style, set[int]]] = [
+            (Note("chart.points"), "points", set(range(self.turn)) - self.doubted),
+            (Note("chart.back"), "falling", set(range(self.turn, len(self.x))) - self.doubted),
+            (listing([each for each in (label, Note("chart.doubted")) if each]), "doubted", self.doubted),
+        ]
+        for name, style, members in groups:
+            chosen = sorted(members)
             if chosen:
-                x, y = ([values[at] for at in sorted(chosen)] for values in (self.x, self.y))
-                traces.append(Trace(trace.label, trace.style, x, y, series))
+                traces.append(Trace(name, style, [self.x[at] for at in chosen], [self.y[at] for at in chosen], series))
         return traces
 
     def suspicions(self, display: Display) -> Iterator[Finding]:
+        figure = Figure(self.y_key).label
         if self.suspect:
             at, departure = self.suspect
-            run, by = self.points[at], Amount(display.difference(self.y_key, departure), display.unit(self.y_key).name)
+            run = self.points[at]
+            by = Amount(display.difference(self.y_key, departure), display.unit(self.y_key).name)
             place = display.amount(self.x_key, run.figures.get(self.x_key) or self.x[at])
-            note = Note("finding.suspect", run=run.number, at=place, figure=Figure(self.y_key).label, by=by)
-            yield Finding(note, Note("advice.suspect", run=run.number), True)
-        elif self.fit and self.fit.spread > POOR_FIT * max(map(abs, self.y)):
+            note = Note("finding.suspect", run=run.number, at=place, figure=figure, by=by)
+            yield Finding(note, Note("advice.suspect", run=run.number), calls_for_action=True)
+        if self.fit and self.fit.is_scattered:
             by = Amount(100 * self.fit.spread / max(map(abs, self.y)), "%", 0)
-            yield Finding(
-                Note("finding.scattered", figure=Figure(self.y_key).label, by=by), Note("advice.scattered"), True
-            )
+            note = Note("finding.scattered", figure=figure, by=by)
+            yield Finding(note, Note("advice.scattered"), calls_for_action=True)

@@ -1,152 +1,304 @@
 """Curves through points, and how far they can be trusted."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
+from daq.analysis.interpolation import Interpolant
+from daq.analysis.smoothing import Knots, Smoothed, group_starts, knots_of, smooth
 from daq.model.units import Array
 from daq.sequence.statistics import student
 
-SAME_PLACE = 0.04  # of the span: points closer than this say nothing of the curve's shape
+SAME_PLACE = 0.04  # of the largest x: points closer than this do not check the curve's shape
 NEAR = 0.06  # of the largest x
-LEAST_SUSPECT = 0.02  # of the value; a smaller departure changes no decision
+OVERHANG = 0.005  # of the largest x: so far beyond its points a curve may be read
+COVERAGE = 2.0  # standard deviations, for 95 %
+
+FEW_POINTS = 9  # so few cannot prove that a departure is scatter
+CLOSE = 0.007  # of a point's value: how near the curve stays to few points
+DIP = 0.015  # of the largest value
+SCATTERED = 0.03  # of the largest value: points that scatter by more are a finding, and are not followed
+FARTHEST = 3.5  # standard deviations of the scatter: how near the curve stays to any knot
+
+LEAST_POINTS_FOR_A_SUSPECT = 5
+LEAST_SUSPECT = 0.02  # of the largest value; a smaller departure changes no decision
+SUSPECT_DEVIATIONS = 4.0
+MOST_CANDIDATES = 7
+ENOUGH_BEYOND = 4  # points, to check one that is close to an end
+
+SETTLED = 0.003  # of the largest value: a curve whose standard deviation is under this everywhere needs no guide
+CROSSING_PASSES = 3  # each a thousand times finer
+
+Guide = Callable[[Any], Any]
+
+
+class Suspect(NamedTuple):
+    at: int
+    departure: float  # from the curve of the other points
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A least-squares polynomial. It holds only between its points."""
+    """The points, smoothed as far as their scatter asks, and joined with no wiggle. It holds only between them."""
 
     x: Array
     y: Array
-    powers: tuple[int, ...]
-    errors: Array  # of each point at 95 %, its error in x included
+    dx: Array  # each point's uncertainty at 95 %; 0 where it is not known
+    dy: Array
+    least_scatter: float = 0.0  # the standard deviation that the runs' own readings show
+    from_zero: bool = False
+    guide: Guide | None = None  # on a curve from zero: what y over x goes with between the points
+    exact: bool = False  # it passes through the points
 
-    @property
+    @cached_property
     def low(self) -> float:
         return float(self.x.min())
 
-    @property
+    @cached_property
     def high(self) -> float:
         return float(self.x.max())
 
-    @property
-    def freedom(self) -> int:
-        return len(self.x) - len(self.powers)
-
-    @property
-    def polynomial(self) -> Polynomial:
-        coefficients = np.zeros(max(self.powers) + 1)
-        coefficients[list(self.powers)] = np.linalg.pinv(self._terms(self.x)) @ self.y
-        return Polynomial(coefficients / self._scale ** np.arange(len(coefficients)))
-
-    @property
+    @cached_property
     def _scale(self) -> float:
         return float(np.abs(self.x).max())
 
-    def _terms(self, x: Any) -> Array:
-        return np.asarray((np.asarray(x, float)[..., None] / self._scale) ** np.array(self.powers))
+    @cached_property
+    def _telling(self) -> Any:
+        """Which points say something of the shape: on a curve from zero, those at zero do not."""
+        if self.from_zero:
+            return np.abs(self.x) >= SAME_PLACE * self._scale
+        return np.full(len(self.x), True)
 
-    def _weights(self, x: Any) -> Array:
-        """Of each point, in the curve's value at x."""
-        return np.asarray(self._terms(x) @ np.linalg.pinv(self._terms(self.x)))
+    @cached_property
+    def _places(self) -> int:
+        return places(self.x[self._telling])
+
+    @cached_property
+    def _knots(self) -> Knots:
+        return knots_of(self.x[self._telling], self.y[self._telling])
+
+    @cached_property
+    def _stations(self) -> Array:
+        """Where the smoothing is read: the ends, the knots, and half way between them."""
+        marks = np.union1d(self._knots.x, [self.low, self.high])
+        return np.union1d(marks, (marks[:-1] + marks[1:]) / 2)
+
+    def _smoothed_at(self, x: Array) -> Smoothed:
+        knots = self._knots
+        if len(knots.x) < 2:  # a line from zero, that nothing checks
+            values = x * knots.y[0] / knots.x[0]
+            return Smoothed(values, deviations=np.abs(values * (1 - x / knots.x[0])), scatter=0.0)
+        return smooth(knots, x, from_zero=self.from_zero, least_scatter=self.least_scatter)
+
+    @cached_property
+    def _all_smoothed(self) -> Smoothed:
+        return self._smoothed_at(self._stations)
+
+    @cached_property
+    def _smoothed(self) -> Smoothed:
+        """Among few points a suspect would pass for scatter of them all. It bends the curve only near itself."""
+        if len(self.x) <= FEW_POINTS and self.suspect:
+            return self._without(self.suspect.at)._smoothed_at(self._stations)
+        return self._all_smoothed
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of a point about the curve."""
+        return self._smoothed.scatter
+
+    @property
+    def is_scattered(self) -> bool:
+        return self.is_checked and bool(self.spread > SCATTERED * np.abs(self.y).max())
+
+    @property
+    def _zigzags(self) -> bool:
+        """A machine's curve has one top at most, so points in a dip between higher ones show scatter."""
+        y = self._knots.y
+        rim = np.minimum(np.maximum.accumulate(y), np.maximum.accumulate(y[::-1])[::-1])
+        return bool((rim - y).max() > DIP * np.abs(y).max())
+
+    @cached_property
+    def _leeway(self) -> Array:
+        """How far the curve may pass from each knot."""
+        knots = self._knots
+        if len(self.x) > FEW_POINTS or self.is_scattered or (self._zigzags and not self.suspect):
+            return np.asarray(FARTHEST * self.spread / np.sqrt(knots.counts))
+        return np.asarray(np.maximum(CLOSE * np.abs(knots.y), self.error(knots.x)))
+
+    @cached_property
+    def _interpolant(self) -> Interpolant:
+        x, y = self._knots.x, self._knots.y
+        if self.is_checked and not self.exact:
+            y = np.interp(x, self._stations, self._smoothed.values).clip(y - self._leeway, y + self._leeway)
+        if not self.from_zero:
+            return Interpolant(x, y)
+        if len(x) < 2:
+            return Interpolant(np.array([0.0, 1.0]), np.repeat(y / self._course(x), 2))
+        return Interpolant(x, y / self._course(x))
+
+    def _course(self, x: Array) -> Any:
+        """What a curve from zero is nearly proportional to."""
+        if self.guide and self._smoothed.deviations.max() > SETTLED * np.abs(self.y).max():
+            return x * self.guide(x)
+        return x
 
     def __call__(self, x: Any) -> Any:
-        return self._weights(x) @ self.y
+        x = np.asarray(x, float)
+        if self.from_zero:
+            return self._course(x) * self._interpolant(x)
+        return self._interpolant(x)
+
+    def slope(self, x: Any) -> Any:
+        """Of the smoothed points over a short reach, so that a step between two close ones does not count as steep."""
+        reach = SAME_PLACE * self._scale / 2
+        left = np.clip(x - reach, self.low, self.high - reach)
+        right = np.clip(x + reach, self.low + reach, self.high)
+        values = self._all_smoothed.values
+        return (np.interp(right, self._stations, values) - np.interp(left, self._stations, values)) / (right - left)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        margin = OVERHANG * self._scale
+        return self.low - margin, self.high + margin
 
     def covers(self, x: float) -> bool:
-        margin = 0.005 * self._scale
-        return self.low - margin <= x <= self.high + margin
+        first, last = self.reach
+        return bool(first <= x <= last)
 
     @property
     def is_checked(self) -> bool:
-        """Whether there are more points than it takes to draw the curve."""
-        at_zero = 0 not in self.powers and np.abs(self.x).min() < SAME_PLACE * self._scale
-        return bool(places(self.x) - at_zero > len(self.powers))
+        """Whether there are more points than it takes to draw a parabola."""
+        return self._places + self.from_zero > 3
 
     def holds(self, x: float) -> bool:
         """Whether a verdict may rest on its value there: a curve that nothing checks is good only near its points."""
         return self.covers(x) and (self.is_checked or bool(np.abs(self.x - x).min() <= NEAR * self._scale))
 
-    def grid(self, count: int = 41) -> Array:
+    def grid(self, count: int = 101) -> Array:
         return np.linspace(self.low, self.high, count)
 
-    @property
+    @cached_property
     def residuals(self) -> Array:
         return np.asarray(self.y - self(self.x))
 
-    @property
-    def spread(self) -> float:
-        return float(np.sqrt((self.residuals**2).sum() / self.freedom)) if self.freedom > 0 else 0.0
+    @cached_property
+    def errors(self) -> Array:
+        """Of each point at 95 %, its error in x included."""
+        return np.asarray(np.hypot(self.dy, self.slope(self.x) * self.dx))
+
+    @cached_property
+    def _order(self) -> Any:
+        return self.x.argsort(kind="stable")
+
+    def error(self, x: Any) -> Any:
+        """The instruments' share of the band, which no number of points lessens."""
+        return np.interp(x, self.x[self._order], self.errors[self._order])
 
     def band(self, x: Any) -> Any:
-        """At 95 %: the points' scatter about the curve, and the instruments' errors, which no number of points lessens."""
-        scatter = student(self.freedom) * self.spread * np.linalg.norm(self._weights(x), axis=-1)
-        order = self.x.argsort()
-        return np.hypot(scatter, np.interp(x, self.x[order], self.errors[order]))
+        """At 95 %: what the scatter and the gaps between the points leave open, the instruments, and a suspect's pull."""
+        offsets = self(self._stations) - self._smoothed.values
+        # What is usual of scatter counts for about as much as the curve's own terms take away.
+        widths = np.hypot(student(len(self.x)) * self._smoothed.deviations, offsets)
+        return np.hypot(np.interp(x, self._stations, widths), self.error(x))
+
+    def bearing_on(self, x: float) -> list[int]:
+        """The points at x, or else those at the nearest place on each side of it."""
+        margin = OVERHANG * self._scale
+        below = self.x[self.x <= x + margin].max(initial=self.low)
+        above = self.x[self.x >= x - margin].min(initial=self.high)
+        return np.flatnonzero((min(below, x) - margin <= self.x) & (self.x <= max(above, x) + margin)).tolist()
 
     def peak(self) -> float | None:
-        """Where the curve is highest, unless that is at one of its ends."""
+        """Where the curve is highest. None if that is at an end, and the points have not fallen there either."""
         grid = self.grid(1001)
         at = int(np.argmax(self(grid)))
-        return float(grid[at]) if 0 < at < len(grid) - 1 else None
-
-    def suspect(self) -> tuple[int, float] | None:
-        """The point that the others disagree with most, if by far more than they scatter; and by how much."""
-        if self.freedom < 2:
+        if 0 < at < len(grid) - 1:
+            return float(grid[at])
+        knots = self._knots
+        best = int(knots.y.argmax())
+        if best in (0, len(knots.x) - 1):
             return None
-        found = []
-        for at, (x, y) in enumerate(zip(self.x, self.y, strict=True)):
-            others = Fit(np.delete(self.x, at), np.delete(self.y, at), self.powers, np.delete(self.errors, at))
-            departure = float(y - others(x))
-            chance = student(others.freedom) * others.spread * np.hypot(1, np.linalg.norm(others._weights(x)))
-            if abs(departure) > max(1.6 * chance, LEAST_SUSPECT * np.abs(self.y).max(), self.errors[at]):
-                found.append((others.spread, at, departure))
-        return min(found)[1:] if found else None
+        fallen_by = knots.y[best] - max(knots.y[0], knots.y[-1])
+        if len(self.x) > FEW_POINTS and fallen_by <= COVERAGE * self.spread:
+            return None
+        return float(knots.x[best])
+
+    def _without(self, at: int) -> "Fit":
+        kept = np.arange(len(self.x)) != at
+        return replace(self, x=self.x[kept], y=self.y[kept], dx=self.dx[kept], dy=self.dy[kept])
+
+    def _candidates(self) -> list[int]:
+        """The points farthest from the smoothed curve. Nothing beyond an end can tell a fault from the curve's own fall."""
+        margin = SAME_PLACE * self._scale
+        ordered = self.x[self._order]
+        first = min(self.low + margin, ordered[ENOUGH_BEYOND - 1])
+        last = max(self.high - margin, ordered[-ENOUGH_BEYOND])
+        inner = np.flatnonzero(self._telling & (first < self.x) & (self.x < last))
+        departures = np.abs(self.y - np.interp(self.x, self._stations, self._all_smoothed.values))
+        return [int(at) for at in inner[np.argsort(-departures[inner])][:MOST_CANDIDATES]]
+
+    @cached_property
+    def suspect(self) -> Suspect | None:
+        """The point that the others disagree with most, if by far more than they scatter."""
+        if len(self.x) < LEAST_POINTS_FOR_A_SUSPECT or not self.is_checked:
+            return None
+        least = LEAST_SUSPECT * np.abs(self.y).max()
+        # Among thousands of sound points, some are four deviations out.
+        worst = max(SUSPECT_DEVIATIONS, np.sqrt(2 * np.log(len(self.x))) + 1)
+        found = None
+        for at in self._candidates():
+            others = self._without(at)._smoothed_at(self.x[[at]])
+            departure = float(self.y[at] - others.values[0])
+            deviations = abs(departure) / np.hypot(others.deviations[0], others.scatter)
+            if deviations > worst and abs(departure) > max(least, self.errors[at]):
+                worst = deviations
+                found = Suspect(at, departure)
+        return found
 
 
 def places(x: Array) -> int:
     """How many different places the points are at."""
-    count, last = 0, -np.inf
-    for value in np.sort(x):
-        if value - last > SAME_PLACE * np.abs(x).max():
-            count, last = count + 1, value
-    return count
+    return len(group_starts(np.sort(x), SAME_PLACE * np.abs(x).max(initial=0.0)))
 
 
 def fit(
-    x: Sequence[float], y: Sequence[float], dx: Sequence[float] = (), dy: Sequence[float] = (), from_zero: bool = False
+    x: Sequence[float],
+    y: Sequence[float],
+    *,
+    dx: Sequence[float] = (),
+    dy: Sequence[float] = (),
+    least_scatter: float = 0.0,
+    from_zero: bool = False,
+    guide: Guide | None = None,
+    exact: bool = False,
 ) -> Fit | None:
-    """A parabola, or a cubic where the points clearly ask for one. An efficiency starts `from_zero`.
-
-    None where the points are all in one place.
-    """
-    xs, ys = np.array(x, float), np.array(y, float)
-    count = places(xs) if len(xs) else 0
-    if count < 2:
+    """None where the points are all in one place. An efficiency starts `from_zero`; a maker's points are `exact`."""
+    if places(np.array(x, float)) < 2:
         return None
-    if from_zero:
-        count -= bool(np.abs(xs).min() < SAME_PLACE * np.abs(xs).max())
-        powers = tuple(range(1, 1 + min(count, 3 if count > 3 else 2)))
-    else:
-        powers = tuple(range(min(count, 3)))
-    found = Fit(xs, ys, powers, np.zeros(len(xs)))
-    if count >= len(powers) + 3:
-        richer = Fit(xs, ys, (*powers, powers[-1] + 1), found.errors)
-        gain = (found.residuals**2).sum() - (richer.residuals**2).sum()
-        if gain > (student(richer.freedom) * richer.spread) ** 2 + 1e-20 * (ys**2).sum():
-            found = richer
-    errors = np.hypot(dy or 0.0, found.polynomial.deriv()(xs) * np.array(dx or 0.0))
-    return Fit(xs, ys, found.powers, errors)
+    unknown = np.zeros(len(x))
+    return Fit(
+        x=np.array(x, float),
+        y=np.array(y, float),
+        dx=np.array(dx or unknown, float),
+        dy=np.array(dy or unknown, float),
+        least_scatter=least_scatter,
+        from_zero=from_zero,
+        guide=guide,
+        exact=exact,
+    )
 
 
 def crossing(first: Any, second: Any, low: float, high: float) -> float | None:
     """The largest x at which two curves cross."""
-    grid = np.linspace(low, high, 2001)
-    gap = first(grid) - second(grid)
-    if not len(found := np.flatnonzero(gap[:-1] * gap[1:] <= 0)):
-        return None
-    at = found[-1]
-    return float(grid[at] + (grid[at + 1] - grid[at]) * gap[at] / (gap[at] - gap[at + 1] or 1))
+    for _ in range(CROSSING_PASSES):
+        grid = np.linspace(low, high, 1001)
+        gap = first(grid) - second(grid)
+        found = np.flatnonzero(gap[:-1] * gap[1:] <= 0)
+        if not len(found):
+            return None
+        at = found[-1]
+        low, high = grid[at], grid[at + 1]
+    return float(low + (high - low) * gap[at] / (gap[at] - gap[at + 1] or 1))

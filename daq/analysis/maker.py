@@ -40,14 +40,8 @@ def from_points(station: Station, curve: MakerCurve, speed: float | None) -> Mak
             found["shaft_power_kw"].append((flow, power * k**3 / 1000))
         if efficiency is not None:
             found["pump_efficiency_pct"].append((flow, 100 * efficiency))
-    fits = {key: _through(points) for key, points in found.items()}
+    fits = {key: fit([x for x, _ in points], [y for _, y in points], exact=True) for key, points in found.items()}
     return Maker({key: each for key, each in fits.items() if each}, [flow for flow, _ in found["head_m"]], curve.model)
-
-
-def _through(points: list[tuple[float, float]]) -> Fit | None:
-    """A maker's points are exact, so the curve passes through them while a quartic can."""
-    found = fit([x for x, _ in points], [y for _, y in points])
-    return found and Fit(found.x, found.y, tuple(range(min(len(points), 5))), found.errors)
 
 
 def maker_for(study: Study, settings: Mapping[str, float]) -> Maker | None:

@@ -3,25 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daq.analysis import acceptance, comparing, pump_extras, year
-from daq.analysis.curves import Curve
+from daq.analysis import best, comparing, guarantee, pump_extras, year
 from daq.analysis.maker import maker_for
 from daq.analysis.sheet import MARKERS, Chart, Finding, Panel, Section, Trace
 from daq.analysis.study import Series, Study
 from daq.kinds.pump_limits import zone_of
 from daq.model.pump import Pump
-from daq.model.text import Amount, Note
+from daq.model.text import Note
 
 PERFORMANCE = "flow_m3h", ("head_m", "shaft_power_kw", "pump_efficiency_pct")
 WORKING = "mass_flow_th", ("pressure_rise_kpa", "motor_power_kw", "unit_efficiency_pct")
 ROTARY = "pressure_rise_kpa", ("flow_m3h", "shaft_power_kw", "volumetric_efficiency_pct", "pump_efficiency_pct")
 
 
+def is_rotodynamic(study: Study) -> bool:
+    """Whether it is a test of a pump that has a head curve, and so a best point and a guarantee."""
+    return study.kind.name == "pump" and (study.station.pump or Pump()).kind != "rotary"
+
+
 def sections(study: Study) -> list[Section]:
-    if study.station.pump and study.station.pump.kind == "rotary":
+    if not is_rotodynamic(study):
         chart = _chart(study, Note("analysis.performance_chart"), *ROTARY)
         for key, traces in chart.panels:
-            if key == "pump_efficiency_pct":  # it rises too steeply from zero for a polynomial
+            if key == "pump_efficiency_pct":  # it rises too steeply from zero to be fitted
                 traces[:] = [
                     replace(t, style="points", label=Note("chart.points")) for t in traces if t.style in MARKERS
                 ]
@@ -32,7 +36,7 @@ def sections(study: Study) -> list[Section]:
     findings = [finding for series in study.series for finding in _findings(study, series)]
     curves = Section(Note("analysis.curves"), findings, [chart for chart in charts if chart.panels])
     curves.parts += comparing.both_ways(study)
-    compared = [*comparing.with_maker(study), *comparing.with_earlier(study), *acceptance.sections(study)]
+    compared = [*comparing.with_maker(study), *comparing.with_earlier(study), *guarantee.sections(study)]
     return [curves, *compared, *pump_extras.sections(study), *year.sections(study)]
 
 
@@ -41,7 +45,7 @@ def _chart(study: Study, title: Note, x_key: str, y_keys: tuple[str, ...]) -> Ch
         Panel(key, [
             trace
             for number, series in enumerate(study.series)
-            for trace in comparing.curve_of(series, key, x_key).traces(series.label, number)
+            for trace in series.curve(key, x_key).traces(series.label, number)
         ])
         for key in y_keys
     ]  # fmt: skip
@@ -56,7 +60,7 @@ def _performance_chart(study: Study) -> Chart:
         chart = _chart(study, Note("analysis.performance_chart"), x_key, y_keys := ("head_m", *WORKING[1][1:]))
     measured = dict(chart.panels)
     panels = [Panel(key, [*_references(study, key), *measured.get(key, [])]) for key in y_keys]
-    panels[0].traces.extend(acceptance.cross(study))
+    panels[0].traces.extend(guarantee.cross(study))
     return Chart(chart.title, x_key, [p for p in panels if p.traces or p is panels[0]])
 
 
@@ -80,32 +84,14 @@ def _references(study: Study, key: str) -> Iterator[Trace]:
         yield Trace(Note("chart.estimate"), "mark", duty[:1], duty[1:])
     for number, earlier in enumerate(comparing.comparable(study)):
         for series in earlier.series:
-            if found := comparing.curve_of(series, key).fit:
+            if found := series.curve(key).fit:
                 yield Trace(earlier.label, "earlier", found.grid().tolist(), found(found.grid()).tolist(), number)
 
 
 def _findings(study: Study, series: Series) -> Iterator[Finding]:
-    display = study.display
-    for key in (
-        "head_m",
-        "shaft_power_kw" if Curve(series.points, "flow_m3h", "shaft_power_kw").x else "motor_power_kw",
-    ):
-        yield from comparing.curve_of(series, key).suspicions(display)
-    head, efficiency = comparing.curve_of(series, "head_m").fit, comparing.efficiency_of(series)
-    if not head or not (found := efficiency.fit) or max(efficiency.y) > 100:
-        return
-    if not found.is_checked:
-        yield Finding(comparing.of_series(series, Note("finding.few_points")))
-        return
-    if (flow := found.peak()) is None:
-        best = found.high if found(found.high) > found(found.low) else found.low
-        yield Finding(comparing.of_series(series, Note("finding.no_peak", flow=display.amount("flow_m3h", best))))
-        return
-    note = Note(
-        "finding.best" if efficiency.y_key == "pump_efficiency_pct" else "finding.best_unit",
-        efficiency=Amount(float(found(flow)), "", 1),
-        band=Amount(float(found.band(flow)), "%", 1),
-        flow=display.amount("flow_m3h", float(f"{flow:.3g}")),
-        head=display.amount("head_m", float(head(flow))),
-    )
-    yield Finding(comparing.of_series(series, note))
+    power = series.curve("shaft_power_kw")
+    if not power.points:
+        power = series.curve("motor_power_kw")
+    yield from series.curve("head_m").suspicions(study.display)
+    yield from power.suspicions(study.display)
+    yield from best.findings(series, study.display)

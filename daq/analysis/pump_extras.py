@@ -6,7 +6,6 @@ from statistics import fmean
 
 import numpy as np
 
-from daq.analysis.comparing import curve_of
 from daq.analysis.sheet import Cell, Finding, Number, Section, Table, by_columns, numbers
 from daq.analysis.study import Study
 from daq.hydraulics.machines import impeller_duty
@@ -104,11 +103,11 @@ def estimated_duty(study: Study) -> tuple[float, float] | None:
 def _impeller(study: Study) -> Iterator[Section]:
     if not (duty := estimated_duty(study)):
         return
-    (flow, head), curve = duty, curve_of(study.series[0], "head_m").fit if study.series else None
+    (flow, head), curve = duty, study.series[0].curve("head_m").fit if study.series else None
     there: Text = Note("analysis.unknown")
-    if curve and curve.covers(flow):
+    if curve and curve.holds(flow):
         there = Note(
-            "finding.measured_there",
+            "finding.curve_there",
             head=Amount(float(curve(flow)), "m"),
             by=Amount(100 * (float(curve(flow)) / head - 1), "%", 1),
         )
@@ -117,7 +116,10 @@ def _impeller(study: Study) -> Iterator[Section]:
         [
             Finding(
                 Note(
-                    "finding.impeller", flow=study.display.amount("flow_m3h", flow), head=Amount(head, "m"), there=there
+                    "finding.impeller_estimate",
+                    flow=study.display.amount("flow_m3h", flow),
+                    head=Amount(head, "m"),
+                    there=there,
                 )
             )
         ],

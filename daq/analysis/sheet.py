@@ -5,10 +5,14 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from daq.model.display import Display, decimals_for
+from daq.model.run import Run
 from daq.model.text import Note, Text
 
 Style = Literal["points", "falling", "doubted", "fit", "band", "reference", "earlier", "limit", "mark", "contour"]
 MARKERS = ("points", "falling", "doubted", "mark")
+MOST_NAMED = 30  # runs in one sentence
+# Notes that only say where another applies, and the argument that holds it.
+WRAPPERS = {"figure.of_part": "figure", "report.of_runs": "note", "finding.like_warnings": "note"}
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,17 @@ class Finding(NamedTuple):
     advice: Text = ""
     calls_for_action: bool = False
 
+    @property
+    def key(self) -> str:
+        """Of what was found, whichever runs or series it was found in."""
+        note = self.note
+        while note.key in WRAPPERS:
+            inner = note.args[WRAPPERS[note.key]]
+            if not isinstance(inner, Note):
+                break
+            note = inner
+        return note.key
+
 
 @dataclass
 class Section:
@@ -85,6 +100,13 @@ def numbers(
     widths = [None] * len(shown) if uncertainties is None else [u and display.difference(key, u) for u in uncertainties]
     decimals = decimals_for(key, shown)
     return [None if v is None else Number(v, decimals, u or None) for v, u in zip(shown, widths, strict=True)]
+
+
+def run_numbers(runs: Sequence[Run]) -> Text:
+    named = ", ".join(str(run.number) for run in runs[:MOST_NAMED])
+    if len(runs) <= MOST_NAMED:
+        return named
+    return Note("analysis.more_runs", runs=named, count=len(runs) - MOST_NAMED)
 
 
 def by_columns(title: Text, columns: Iterable[tuple[Text, Sequence[Cell]]]) -> Table:

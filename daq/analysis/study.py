@@ -7,6 +7,8 @@ from functools import cached_property
 from itertools import islice
 from statistics import fmean
 
+from daq.analysis.curves import Curve
+from daq.analysis.fit import Guide
 from daq.kinds import kind_of
 from daq.kinds.base import Kind
 from daq.kinds.pump import PumpTest
@@ -24,6 +26,9 @@ EARLIER_TESTS = 3
 SAME_SPEED = 0.04
 LOGGED = ("monitor", "stretches")
 YEAR = 365 * 86400
+SAME_ANGLE = 0.5  # degrees
+POWER_OF = {"pump_efficiency_pct": "shaft_power_kw", "unit_efficiency_pct": "motor_power_kw"}
+LEAST_GUIDING = 0.05  # of its largest value: a head or a power that comes nearer to zero is no guide
 
 
 def _speed(run: Run) -> float:
@@ -44,6 +49,26 @@ class Series:
     @property
     def at_speed(self) -> dict[str, float]:
         return self.settings | ({"speed": self.speed} if self.speed else {})
+
+    @cached_property
+    def _curves(self) -> dict[tuple[str, str], Curve]:
+        return {}
+
+    def curve(self, key: str, x_key: str = "flow_m3h") -> Curve:
+        """Each is fitted once."""
+        if (key, x_key) not in self._curves:
+            guide = self._guide(key) if x_key == "flow_m3h" else None
+            self._curves[key, x_key] = Curve(self.points, x_key, key, from_zero=key in POWER_OF, guide=guide)
+        return self._curves[key, x_key]
+
+    def _guide(self, key: str) -> Guide | None:
+        """An efficiency over its flow goes with head over power, and those two are known at shut-off too."""
+        if key not in POWER_OF:
+            return None
+        head, power = self.curve("head_m").fit, self.curve(POWER_OF[key]).fit
+        if not head or not power or any(each.y.min() <= LEAST_GUIDING * each.y.max() for each in (head, power)):
+            return None
+        return lambda flow: head(flow) / power(flow)
 
 
 @dataclass(frozen=True)
@@ -84,9 +109,10 @@ class Study:
         )
         end = own.end
         logs = [each for each in same if own.origin in LOGGED and each[0].origin in LOGGED and each[0].end > end - YEAR]
-        points = {
-            run.end + run.utc_offset: run for test, record in logs for run in record.runs(test.id) if run.is_point
-        }
+        points: dict[float, Run] = {}
+        for test, record in logs:
+            runs = self.runs if test == own else record.runs(test.id)
+            points |= {run.end + run.utc_offset: run for run in runs if run.is_point}
         return replace(
             self,
             earlier=studies((each for each in same if each[0].end < end), EARLIER_TESTS),
@@ -113,8 +139,11 @@ class Study:
         for run in (run for run in self.points if not run.dry):
             given = run.settings
             if (angle := run.figures.get("blade_angle_deg")) is not None:
-                angles.append(next((known for known in angles if abs(known - angle) <= 0.5), round(2 * angle) / 2))
-                given = {"blade_angle": math.radians(angles[-1])} | given
+                alike = [known for known in angles if abs(known - angle) <= SAME_ANGLE]
+                if not alike:
+                    alike = [round(angle / SAME_ANGLE) * SAME_ANGLE]
+                    angles += alike
+                given = {"blade_angle": math.radians(alike[0])} | given
             settings = tuple((name, given[name]) for name in self.kind.series_by if name in given)
             groups.setdefault(settings, []).append(run)
         found = []
@@ -132,9 +161,9 @@ class Study:
             return [(stated, points)]
         parts: dict[float, list[Run]] = {}
         for run in points:
-            parts.setdefault(
-                next((first for first in parts if abs(_speed(run) / first - 1) < SAME_SPEED), _speed(run)), []
-            ).append(run)
+            speed = _speed(run)
+            alike = (first for first in parts if abs(speed / first - 1) < SAME_SPEED)
+            parts.setdefault(next(alike, speed), []).append(run)
         return [(round(60 * fmean(map(_speed, runs))) / 60, runs) for runs in parts.values()]
 
     def setting(self, name: str, value: float) -> Note:

@@ -7,7 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.analysis.sheet import Cell, Chart, Finding, Number, Panel, Section, Table, Trace, by_columns, numbers
+from daq.analysis.sheet import (
+    Cell,
+    Chart,
+    Finding,
+    Number,
+    Panel,
+    Section,
+    Table,
+    Trace,
+    by_columns,
+    numbers,
+    run_numbers,
+)
 from daq.analysis.study import Study
 from daq.analysis.tract_curve import Counts, Fitted, PumpCurve, fitted, flows_of, operating_point, pump_curves
 from daq.hydraulics.tract import clean_factor, exponent
@@ -37,8 +49,10 @@ def sections(study: Study) -> list[Section]:
     if found.negative:
         return [Section(Note("analysis.tract"), [Finding(found.objection, "", True)])]
     _diagnose(study, found, pumps, losses)
-    if left_out := [str(run.number) for run in study.points if run not in found.points]:
-        losses.findings.append(Finding(Note("finding.left_out", runs=", ".join(left_out)), "", True))
+    fitted_runs = {run.number for run in found.points}
+    left_out = [run for run in study.points if run.number not in fitted_runs]
+    if left_out:
+        losses.findings.append(Finding(Note("finding.left_out", runs=run_numbers(left_out)), "", True))
     flows = [run.figures["flow_m3h"] or 0.0 for run in found.points]
     if min(flows) > 0.95 * max(flows):
         losses.findings.append(Finding(Note("finding.one_flow")))
@@ -56,7 +70,7 @@ def _pump_traces(study: Study, pumps: list[PumpCurve]) -> Iterator[Trace]:
     for number, pump in enumerate(pumps):
         for count in range(1, 1 + (tract.pumps if tract else 1)):
             label = listing(
-                [each for each in (Note("chart.pumps" if pump.measured else "chart.maker"), pump.label) if each]
+                [each for each in (Note("chart.tested_pump" if pump.measured else "chart.maker"), pump.label) if each]
             )
             yield Trace(
                 label,
@@ -223,9 +237,7 @@ def _operating_points(study: Study, found: Fitted, pumps: list[PumpCurve]) -> Se
     columns += [(study.display.title(key), numbers(study.display, key, values)) for key, values in keys.items()]
     columns.append((Note("report.note"), [listing(point.warnings, "report.and") for point in points]))
     source = (
-        Note("analysis.measured_curve", test=study.pump_test.label)
-        if study.pump_test
-        else Note("analysis.makers_curve")
+        Note("analysis.tested_curve", test=study.pump_test.label) if study.pump_test else Note("analysis.makers_curve")
     )
     section.parts += [by_columns("", columns), source]
     for (pump, counts), point in zip(cases, points, strict=True):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.analysis.comparing import COMPARED, curve_of
+from daq.analysis.comparing import COMPARED
 from daq.analysis.fit import Fit, crossing
 from daq.analysis.maker import from_points
 from daq.analysis.study import Study
@@ -111,7 +111,7 @@ def pump_curves(study: Study) -> list[PumpCurve]:
     """From a test of the pump if there is one, else the maker's."""
     found = []
     for series in study.pump_test.series if study.pump_test else ():
-        head, power, efficiency = (curve_of(series, key).fit for key in COMPARED)
+        head, power, efficiency = (series.curve(key).fit for key in COMPARED)
         found += [PumpCurve(series.label, series.settings, head, power, efficiency, True)] if head else []
     for curve in study.station.pump.curves if study.station.pump and not found else ():
         settings = {key: value for key in ("blade_angle", "speed") if (value := getattr(curve, key)) is not None}

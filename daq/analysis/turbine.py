@@ -2,29 +2,34 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from daq.analysis.comparing import of_series
-from daq.analysis.curves import Curve
 from daq.analysis.fit import Fit
 from daq.analysis.sheet import Chart, Finding, Panel, Section, Trace
-from daq.analysis.study import Study
+from daq.analysis.study import Series, Study
 from daq.model.text import Amount, Note
 
 SPEED, FLOW, EFFICIENCY = "unit_speed_rpm", "unit_flow_ls", "turbine_efficiency_pct"
 BETWEEN_OPENINGS = 12
 
 
+class Best(NamedTuple):
+    """Of one opening, with the unit speed and the unit flow there."""
+
+    efficiency: float
+    band: float
+    speed: float
+    flow: float
+
+
 def sections(study: Study) -> list[Section]:
     panels = [
         Panel(
             key,
-            [
-                t
-                for at, series in enumerate(study.series)
-                for t in Curve(series.points, SPEED, key).traces(series.label, at)
-            ],
+            [t for at, series in enumerate(study.series) for t in series.curve(key, SPEED).traces(series.label, at)],
         )
         for key in (EFFICIENCY, "unit_power_w", FLOW)
     ]
@@ -42,25 +47,38 @@ def sections(study: Study) -> list[Section]:
     return [section]
 
 
+def best_of(series: Series) -> Best | None:
+    efficiency, flow = series.curve(EFFICIENCY, SPEED).fit, series.curve(FLOW, SPEED).fit
+    if not efficiency or not flow:
+        return None
+    speed = efficiency.peak()
+    if speed is None:
+        return None
+    return Best(float(efficiency(speed)), band=float(efficiency.band(speed)), speed=speed, flow=float(flow(speed)))
+
+
 def _findings(study: Study) -> Iterator[Finding]:
     for series in study.series:
-        efficiency, flow = (Curve(series.points, SPEED, key) for key in (EFFICIENCY, FLOW))
-        yield from (*efficiency.suspicions(study.display), *flow.suspicions(study.display))
-        if efficiency.fit and flow.fit and (speed := efficiency.fit.peak()):
-            best, band = (
-                Amount(float(each(speed)), unit, 1) for each, unit in ((efficiency.fit, ""), (efficiency.fit.band, "%"))
+        for key in (EFFICIENCY, FLOW):
+            yield from series.curve(key, SPEED).suspicions(study.display)
+        best = best_of(series)
+        if best:
+            note = Note(
+                "finding.best_turbine",
+                efficiency=Amount(best.efficiency, "", 1),
+                band=Amount(best.band, "%", 1),
+                speed=Amount(best.speed, "rpm", 0),
+                flow=study.display.amount(FLOW, best.flow),
             )
-            place = {"speed": Amount(speed, "rpm", 0), "flow": study.display.amount(FLOW, float(flow.fit(speed)))}
-            yield Finding(of_series(series, Note("finding.best_turbine", efficiency=best, band=band, **place)))
+            yield Finding(of_series(series, note))
 
 
 def hill_lines(study: Study) -> Iterator[Trace]:
     """Only between neighbouring openings, at unit speeds at which both were measured."""
     fits: list[tuple[Fit, Fit]] = []
     for series in sorted(study.series, key=lambda series: series.settings.get("opening", 0)):
-        if (flow := Curve(series.points, SPEED, FLOW).fit) and (
-            efficiency := Curve(series.points, SPEED, EFFICIENCY).fit
-        ):
+        flow, efficiency = series.curve(FLOW, SPEED).fit, series.curve(EFFICIENCY, SPEED).fit
+        if flow and efficiency:
             fits.append((flow, efficiency))
     if len(fits) < 2:
         return

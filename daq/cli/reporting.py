@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from daq.report.paper import Paper
 
 Output = Annotated[Path, Option("--output", metavar="FILE", help="A name that ends in .html or .xlsx.")]
+ReportOutput = Annotated[
+    Path,
+    Option("--output", metavar="FILE", help="A name that ends in .html or .xlsx; or .json, for the conclusions alone."),
+]
+
+
+def _is_json(output: Path) -> bool:
+    return output.suffix.lower() == ".json"
 
 
 def write_paper(paper: "Paper", output: Path, *inputs: Path) -> None:
@@ -22,8 +30,15 @@ def write_paper(paper: "Paper", output: Path, *inputs: Path) -> None:
         from daq.report.workbook import write
     elif output.suffix.lower() in (".html", ".htm"):
         from daq.report.html import write
+    elif _is_json(output):
+        raise UserError(
+            f"{output}: only a test's report has conclusions to give as JSON; end the name in .html or .xlsx"
+        )
     else:
-        raise UserError(f"{output}: the name must end in .html or .xlsx; for a PDF, print the HTML from a browser")
+        raise UserError(
+            f"{output}: the name must end in .html or .xlsx, or in .json for a report's conclusions; "
+            "for a PDF, print the HTML from a browser"
+        )
     with written(output, *inputs) as draft:
         write(paper, draft)
     print(f"Wrote {output}")
@@ -31,7 +46,7 @@ def write_paper(paper: "Paper", output: Path, *inputs: Path) -> None:
 
 def report(
     record: RecordFile,
-    output: Output,
+    output: ReportOutput,
     lang: Language = "en",
     units: Annotated[
         Literal["si", "plant"] | None,
@@ -47,6 +62,7 @@ def report(
     from daq.analysis.study import Study
     from daq.model.display import Display
     from daq.record.reader import Record
+    from daq.report import conclusions
     from daq.report.observations import observation_log
     from daq.report.report import test_report
 
@@ -60,6 +76,11 @@ def report(
         study = replace(
             study.against([opened, *others]), display=Display.of(lang, units) if units else study.kind.display(lang)
         )
+        if _is_json(output) and not observations:
+            with written(output, record, *(against or [])) as draft:
+                conclusions.write(conclusions.conclusions(study), draft)
+            print(f"Wrote {output}")
+            return
         paper = observation_log(opened, study) if observations else test_report(opened, study)
     write_paper(paper, output, record, *(against or []))
 

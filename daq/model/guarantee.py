@@ -42,6 +42,7 @@ class Guarantee(Strict):
     power: f.Power | None = None
     grade: f.Name
     grades: dict[str, Grade] = {}
+    both_bars: bool = False
     blade_angle: f.Angle | None = None
     speed: f.Speed | None = None
 

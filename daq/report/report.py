@@ -3,25 +3,32 @@
 from collections.abc import Iterator, Sequence
 
 from daq.analysis import analyse
-from daq.analysis.sheet import Cell, Finding, Number, Section, Table, by_columns, numbers
+from daq.analysis.sheet import Cell, Number, Section, Table, by_columns, numbers
 from daq.analysis.study import Study
 from daq.model.run import Run, source_name
 from daq.model.text import Note, Text, listing
 from daq.record.reader import Record
+from daq.report.findings import findings_of
 from daq.report.paper import Paper, instruments, local, period, provenance, run_titles, subject_facts, words
 from daq.report.stability import stability_parts
 
 NOTED = ("note", "command", "alarm", "acknowledged", "resumed", "clock", "skipped", "failed", "import")
-MOST_RUNS = 60  # of unattended logging; a led test is always shown whole
+MOST_MONITORED = 60  # runs in a table, of unattended logging
+MOST_RUNS = 500  # of any other test: some fifty pages
+
+
+def _latest(study: Study, runs: list[Run]) -> list[Run]:
+    if study.test.origin == "monitor":
+        return runs[-MOST_MONITORED:]
+    return runs[-MOST_RUNS:]
 
 
 def test_report(record: Record, study: Study) -> Paper:
     test, revision = study.test, record.revisions(study.test.id)[-1]
     analysis = analyse(study) if study.points else []
-    findings = [*_doubts(study), *(finding for section in analysis for finding in section.findings)]
-    shown = study.points[-MOST_RUNS:] if test.origin == "monitor" else study.points
+    shown = _latest(study, study.points)
     sections = [
-        Section(Note("report.findings"), sorted(findings, key=lambda finding: not finding.calls_for_action)),
+        Section(Note("report.findings"), findings_of(study, analysis)),
         Section(Note("report.results"), parts=[*_results(study, shown)]),
         *(Section(section.title, parts=section.parts) for section in analysis),
         Section(Note("report.uncertainty"), parts=[*_uncertainty(study)]),
@@ -70,22 +77,7 @@ def _banners(study: Study, shown: Sequence[Run]) -> Iterator[Text]:
         yield Note("report.unchecked")
     if len(shown) < len(study.points):
         yield Note("report.latest", shown=len(shown), all=len(study.points))
-
-
-def _doubts(study: Study) -> Iterator[Finding]:
-    said: dict[str, list[Run]] = {}
-    notes: dict[str, Note] = {}
-    for run in (run for run in study.runs if run.is_point):
-        for note in [*([Note("report.kept", why=run.reason)] if run.status == "kept" else []), *run.warnings]:
-            said.setdefault(repr(note), []).append(run)
-            notes[repr(note)] = note
-    for key, runs in list(said.items())[:MOST_RUNS]:
-        yield Finding(
-            Note("report.of_runs", runs=", ".join(str(run.number) for run in runs), note=notes[key]), "", True
-        )
-    if unrated := dict.fromkeys(tuple(source) for run in study.points for source in run.unrated):
-        names = listing([source_name(*source) for source in unrated])
-        yield Finding(Note("report.unrated", names=names), Note("report.unrated_advice"), True)
+        yield Note("analysis.all_points")
 
 
 def _results(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
@@ -161,9 +153,12 @@ def _clock(study: Study, utc: float) -> str:
     return f"{local(study.station, utc):%Y-%m-%d %H:%M:%S}"
 
 
-def _left_out(study: Study) -> Iterator[Table]:
-    runs = [run for run in study.runs if not run.is_point]
-    if runs := runs[-MOST_RUNS:] if study.test.origin == "monitor" else runs:
+def _left_out(study: Study) -> Iterator[Table | Text]:
+    left_out = [run for run in study.runs if not run.is_point]
+    runs = _latest(study, left_out)
+    if len(runs) < len(left_out):
+        yield Note("analysis.latest_left_out", shown=len(runs), all=len(left_out))
+    if runs:
         timed = study.test.origin != "table"
         cells: list[list[Text]] = [
             [run.number for run in runs],

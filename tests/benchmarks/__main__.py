@@ -7,7 +7,21 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ["polling", "testing", "line", "rule", "start", "record", "importing", "feed", "page", "outage", "week"]
+NAMES = [
+    "polling",
+    "testing",
+    "line",
+    "rule",
+    "start",
+    "record",
+    "reporting",
+    "curves",
+    "importing",
+    "feed",
+    "page",
+    "outage",
+    "week",
+]
 
 processor = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
 print(f"{processor[1] if processor else platform.machine()}; Python {platform.python_version()}")
