@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from daq.analysis.fit import Fit, crossing
+from daq.analysis.fit import FEW_POINTS, Fit, crossing
 from daq.model.guarantee import Guarantee
 from daq.model.units import Array
 
@@ -222,8 +222,10 @@ def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
     )
 
 
-def _has_run_at(flow: float, curve: Fit | None) -> bool:
+def _one_run_may_decide(verdict: Verdict, flow: float, curve: Fit | None) -> bool:
     if curve is None or len(curve.x) > MOST_POINTS_FOR_ONE_TO_DECIDE:
+        return False
+    if len(curve.x) > FEW_POINTS and not verdict.is_marginal:  # the others have shown that run to be wrong
         return False
     return any(math.isclose(each, flow, rel_tol=AT_THE_GUARANTEE) for each in curve.x)
 
@@ -235,7 +237,7 @@ def judge(guarantee: Guarantee, fits: Fits) -> Verdict:
     the curves are drawn through the points.
     """
     verdict = _on_curves(guarantee, fits)
-    if verdict.outcome != "not met" or not verdict.is_marginal or not _has_run_at(3600 * guarantee.flow, fits[HEAD]):
+    if verdict.outcome != "not met" or not _one_run_may_decide(verdict, 3600 * guarantee.flow, fits[HEAD]):
         return verdict
     unsmoothed = _on_curves(guarantee, {key: fit and replace(fit, exact=True) for key, fit in fits.items()})
     if unsmoothed.outcome != "met":

@@ -162,3 +162,9 @@ def test_smoothing_alone_does_not_fail_a_run_at_the_guaranteed_flow(step, flow, 
     verdict = judge(guarantee(flow, head, "1U"), fits() | {HEAD: fit(x.tolist(), y.tolist(), dy=[0.6] * len(x))})
     assert said(verdict) == expected
     assert verdict.through_points == (expected[0] == "met")
+
+
+def test_a_run_that_a_dozen_others_contradict_does_not_pass_a_pump():
+    x = np.arange(0, 1001.0, 200 / 3)
+    y = 100 - 0.05 * x + 8 * (np.abs(x - 800) < 1)
+    assert judge(guarantee(800, 68, "1U"), fits() | {HEAD: fit(x.tolist(), y.tolist())}).outcome == "not met"

@@ -43,14 +43,14 @@ def _grow(path, origin, count):
     with Writer(path) as record:
         test = record.test()
         sample = record.runs(test.id)
-        entries = [replace(test, origin=origin, reached=test.start + count * INTERVAL)]
+        entries = []
         for at in range(count):
             start = test.start + at * INTERVAL
             entries.append(
                 Taken(test.id, replace(sample[at % SAMPLE], number=at + 1, start=start, end=start + INTERVAL))
             )
         record.store(entries)
-        record.db.execute("UPDATE tests SET origin = ?", [origin])
+        record.db.execute("UPDATE tests SET origin = ?, reached = ?", [origin, test.start + count * INTERVAL])
 
 
 def _cost(*words):
