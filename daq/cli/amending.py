@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from daq.cli.files import print_warnings
 from daq.cli.options import By, DeliveryTime, RecordFile, StationFile, TestId, amount
 from daq.model.errors import UserError
 
@@ -94,5 +95,6 @@ def recalculate(
     from daq.service.preparing import prepare
 
     setup = prepare(station, None, "import")
+    print_warnings(setup.warnings)
     with _amending(record, test, by, reason, station.parent, delivery_time) as amendment:
         amendment.recalculate(setup)

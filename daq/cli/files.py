@@ -38,8 +38,7 @@ def check(
     from daq.trial.forecast import forecast_of
 
     setup = prepare(station, program, "check")
-    for warning in setup.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(setup.warnings)
     state = _state(setup.sources["station"].name, setup.warnings)
     print(f"{station}: {state}; {len(setup.station.channels)} channels on {len(setup.wiring)} devices")
     if setup.program:
@@ -48,6 +47,11 @@ def check(
     print(*forecast_of(setup.station).lines(), sep="\n")
     if strict and setup.warnings:
         raise Exit(1)
+
+
+def print_warnings(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _state(file: str, warnings: list[str]) -> str:

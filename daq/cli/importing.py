@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option
 
+from daq.cli.files import print_warnings
 from daq.cli.options import By, DeliveryTime, RecordOption, StationFile, amount
 
 
@@ -54,6 +55,7 @@ def import_(
     with Writer(record) as writer:
         test = store(writer, imported, source, remarks, by or login_name())
         print(*(f"{log}: {remark}" for remark in remarks), sep="\n", file=sys.stderr)
+        print_warnings(setup.warnings)
         print_points(writer, test.id)
         deliver(writer, setup.station, station.parent, delivery_time)
     if test.state != "finished":

@@ -16,7 +16,10 @@ def vapour_pressure(temperature: float) -> float:
 
 def density(temperature: float, pressure: float) -> float:
     """Of the liquid, also where the pressure is too low to keep it one."""
-    return float(iapws97_region1_rho(temperature, max(pressure, vapour_pressure(temperature))))
+    found = float(iapws97_region1_rho(temperature, max(pressure, vapour_pressure(temperature))))
+    if not found > 0:
+        raise ValueError("far outside the range of liquid water")
+    return found
 
 
 @cache

@@ -87,6 +87,10 @@ class Kind(ABC):
         if step.dry:
             yield Problem("dry", "a dry run is for pumps; take the key out")
 
+    def step_warnings(self, step: Step) -> Iterator[Problem]:
+        """What is allowed in a step, but would set off an alarm."""
+        yield from ()
+
     def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
         """What is alarming about the present readings."""
         yield from ()

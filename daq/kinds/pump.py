@@ -121,15 +121,28 @@ class PumpTest(Kind):
         flow = step.flow.si * (most.si if most and step.flow.unit.dimension == "ratio" else 1.0)
         zone = pump_limits.zone_of(self.station, step.settings_in_si)
         stall = zone.stall_flow or zone.min_flow
-        by_mass = (most or step.flow).unit.dimension == "mass flow"
         if step.closed_valve or (most and flow <= CLOSED * most.si):
             danger = DANGERS.get(kind, "it stalls and breaks its blades")
             yield Problem("flow", f"a closed valve is forbidden on this {kind} pump: {danger}; take the step out")
-        elif stall and flow / (1000 if by_mass else 1) < stall * (1 - 1e-6):
+        elif stall and self._volume_flow(step.flow) < stall * (1 - 1e-6):
             least = say(Amount(3600 * stall, "m3/h"))
             yield Problem(
                 "flow", f"is on the stalled branch of this {kind} pump, which breaks blades; ask for {least} or more"
             )
+
+    def step_warnings(self, step: Step) -> Iterator[Problem]:
+        if not step.flow or step.closed_valve:
+            return
+        zone = pump_limits.zone_of(self.station, step.settings_in_si)
+        flows = zone.model_copy(update={"min_head": None, "max_head": None})
+        for _, why in list(pump_limits.outside_zone(flows, self._volume_flow(step.flow), head=0.0))[:1]:
+            yield Problem("flow", f"is outside the maker's zone: {say(why)}; an alarm will send the operator back")
+
+    def _volume_flow(self, target: Measure) -> float:
+        """Near enough for a limit."""
+        most = self.max_flow
+        flow = target.si * most.si if most and target.unit.dimension == "ratio" else target.si
+        return flow / 1000 if (most or target).unit.dimension == "mass flow" else flow
 
     def judged_in(self, step: Step) -> Sequence[str]:
         return [name for name in self.quantities if not step.dry or name in (*DRIVE, "running")]

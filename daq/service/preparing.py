@@ -108,6 +108,7 @@ def for_monitoring(setup: Setup, program_file: Path | None) -> Setup:
 
 def _with_program(setup: Setup, program: Parsed[Program]) -> Setup:
     assert program.model
-    warnings = [warning.line(program.source.name) for warning in program_warnings(program.model)]
+    found = program_warnings(kind_of(setup.station), program.model)
+    warnings = [warning.line(program.source.name) for warning in found]
     sources = {**setup.sources, "program": program.source}
     return replace(setup, program=program.model, sources=sources, warnings=[*setup.warnings, *warnings])

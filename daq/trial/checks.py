@@ -98,8 +98,9 @@ def _pace_problems(kind: Kind, program: Program, step: Step, quantity: Quantity)
             )
 
 
-def program_warnings(program: Program) -> Iterator[Problem]:
+def program_warnings(kind: Kind, program: Program) -> Iterator[Problem]:
     for number, step in enumerate(program.steps, 1):
+        yield from (Problem(f"steps[{number}].{key}", text) for key, text in kind.step_warnings(step))
         timing = program.timing_of(step)
         if step.closed_valve and timing.settle + timing.duration > timing.closed_valve_limit:
             text = (

@@ -10,7 +10,7 @@ from daq.model.text import Refused
 from daq.service.view import state_of
 from tests.support.cli import pumpdaq
 from tests.support.consoles import POLLED, console_of, pump_at
-from tests.support.files import changed, program_text
+from tests.support.files import changed, program_text, written
 
 LIMIT = 'closed_valve_limit = "100 s"'
 RATED = changed(POLLED, 'name = "P-1"', 'name = "P-1"\nrated_power = "165 kW"')  # reached at 850 m3/h
@@ -239,3 +239,10 @@ async def test_in_no_state_is_the_instruction_against_an_alarm_or_impossible(tmp
                 seen |= set(active(state))
     assert len(seen) >= 3
     pumpdaq("verify", tmp_path / "record")
+
+
+def test_check_warns_of_a_step_that_would_set_off_an_alarm_or_be_cut_short(tmp_path):
+    station = changed(POLLED, "[channels]", 'zone = { min_flow = "300 m3/h", max_flow = "900 m3/h" }\n[channels]')
+    program = program_text("0 %", "20 %", "30 %", "100 %", duration="20 min")
+    said = pumpdaq("check", written(tmp_path / "s.toml", station), written(tmp_path / "p.toml", program)).err
+    assert re.findall(r"steps\[\d\]\.\w+", said) == ["steps[1].duration", "steps[2].flow", "steps[4].flow"]

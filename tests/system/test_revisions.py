@@ -110,3 +110,10 @@ def test_a_run_that_was_rejected_while_excluded_comes_back_as_rejected(tmp_path)
     amend("exclude", record, 2, "--undo")
     assert (points(record)["points"], len(points(record)["rejected"])) == ([], 2)
     pumpdaq("verify", record)
+
+
+def test_import_and_recalculate_name_a_mistake_in_the_station_file(tmp_path):
+    station = changed(PLAIN, "[pump]", '[pump]\nrated_power = "250 MW"', '"kW" }', '"kW", range = [0, 300] }')
+    found = imported(tmp_path, LOG, program=PROGRAM, station=station)
+    assert "warning: " in found["said"]
+    assert "warning: " in amend("recalculate", found["record"], tmp_path / "station.toml")
