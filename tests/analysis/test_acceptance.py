@@ -6,7 +6,7 @@ import pytest
 from daq.analysis.acceptance import EFFICIENCY, FLOW, HEAD, POWER, judge
 from daq.analysis.fit import fit
 from daq.model.guarantee import Guarantee
-from tests.analysis.shapes import KEYS, factory_test
+from tests.analysis.shapes import KEYS, Points, factory_test
 
 FLOWS = range(0, 1001, 100)
 
@@ -168,3 +168,34 @@ def test_a_run_that_a_dozen_others_contradict_does_not_pass_a_pump():
     x = np.arange(0, 1001.0, 200 / 3)
     y = 100 - 0.05 * x + 8 * (np.abs(x - 800) < 1)
     assert judge(guarantee(800, 68, "1U"), fits() | {HEAD: fit(x.tolist(), y.tolist())}).outcome == "not met"
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_points_give_finite_curves_and_a_verdict():
+    random = np.random.default_rng(2)
+    for _ in range(80):
+        count = random.choice([1, 2, 3, 4, 5, 6, 9, 15])
+        flows = random.choice([-30, 0, 0.001, 35, 400, 401, 790, 800, 800.001, 1000], count)
+        heads = random.choice([-5, 0, 1e-6, 59, 60, 61, 1e5], count)[
+            random.integers(0, random.integers(1, count + 1), count)
+        ]
+        series = Points(flows, heads, random.choice([-1, 1e-3, 150, 180], count)).series()
+        curves = {key: series.curve(key).fit for key in KEYS}
+        for curve in filter(None, curves.values()):
+            assert np.isfinite([curve(curve.grid()), curve.band(curve.grid())]).all()
+            curve.peak()
+        verdict = judge(guarantee(efficiency="70 %", power="180 kW"), curves)
+        assert verdict.margin is None or np.isfinite(verdict.margin[1:]).all()
+
+
+@pytest.mark.parametrize(("count", "outcome"), [(16, "met"), (41, "not met")])
+def test_one_run_decides_only_among_twenty_points_or_fewer(count, outcome):
+    x = np.linspace(0, 1000, count)
+    y = 100 - 0.05 * x + 0.15 * np.cos(np.pi * (x - 800) / x[1])
+    curves = fits() | {HEAD: fit(x.tolist(), y.tolist(), dy=[0.6] * count)}
+    assert said(judge(guarantee(800, 60.14, "1U"), curves)) == (outcome, True)
+
+
+def test_an_efficiency_keeps_its_own_uncertainty_while_its_power_is_not_vague():
+    verdict = judge(guarantee(efficiency="64 %"), fits(of_power=9, of_efficiency=0.32))
+    assert verdict.checks[2].margin.uncertainty == pytest.approx(0.5, abs=0.01)

@@ -190,3 +190,22 @@ def test_a_long_log_has_a_short_report_that_loses_no_kind_of_warning(tmp_path):
     assert {"doubt.efficiency", "doubt.backflow"} <= {finding.key for finding in findings}
     assert "and 1949 more" in str(findings)
     assert "The tables show the last 500 of 2000 points" in str(paper.banners)
+
+
+def test_with_no_guarantee_a_comparison_is_stated_near_the_working_range(tmp_path):
+    station = RATED + MAKER
+    data = data_of(imported(tmp_path, pump_table(wear=0.05), station=station)["record"])
+    assert by_key(data)["finding.below"]["message"].startswith("Head at 1000 m³/h is 5.0 ±")
+
+
+def test_efficiencies_are_compared_in_points_and_a_lower_one_calls_for_action(tmp_path):
+    maker = changed(MAKER, '"65 m"', '"65 m", efficiency = "70 %"', '"50 m"', '"50 m", efficiency = "80.7 %"')
+    data = data_of(imported(tmp_path, pump_table(), station=RATED + maker)["record"])
+    finding = by_key(data)["finding.below"]  # 1000 m3/h at 50 m on 180 kW is 75.7 %
+    assert re.match(r"Pump efficiency at 1000 m³/h is 5.0 ± \S+ points below", finding["message"])
+    assert finding["act"]
+
+
+def test_no_comparison_is_made_beyond_the_points(tmp_path):
+    data = data_of(imported(tmp_path, pump_table((0, 200, 400, 600), wear=0.05), station=RATED + MAKER)["record"])
+    assert by_key(data)["finding.below"]["message"].startswith("Head at 500 m³/h is 5.0 ±")

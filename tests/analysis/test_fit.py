@@ -10,6 +10,7 @@ from daq.analysis.sheet import Chart, Panel, Trace
 from daq.analysis.thinning import thinned
 from tests.analysis.shapes import (
     LAYOUTS,
+    Points,
     errors_at_the_best_point,
     factory_test,
     parabola_errors,
@@ -178,3 +179,31 @@ def test_a_crowd_of_markers_is_thinned_and_keeps_its_stray():
     )
     markers, line = chart.panels[0].traces
     assert (len(markers.x) < 200, max(markers.y), len(line.x)) == (True, 5.0, 20000)
+
+
+def test_a_curve_from_zero_through_one_or_two_points():
+    line = fit([0, 500], [0, 60], from_zero=True)
+    assert (line(250), line.slope(250)) == pytest.approx((30, 0.12))
+    assert (line.band(500), line.band(250) > 10) == (pytest.approx(0, abs=1e-9), True)
+    assert fit([0, 400, 800], [0, 60, 80], from_zero=True)([400, 600, 800]) == pytest.approx([60, 75, 80])
+
+
+def test_between_few_points_an_efficiency_goes_with_head_over_power():
+    flows = np.array([0, 250, 500, 900, 1000.0])
+    points = Points(flows, head=70 - 2e-5 * flows**2, power=20 + 0.2 * flows)
+    between = Points(np.array([120.0, 700.0]), head=np.array([69.712, 60.2]), power=np.array([44.0, 160.0]))
+    assert points.series().curve("pump_efficiency_pct").fit(between.flow) == pytest.approx(between.efficiency, rel=0.01)
+
+
+def test_the_knee_just_before_run_out_is_no_suspect():
+    flows = [0, 20, 40, 60, 80, 90, 99, 100]
+    heads = [42 - 0.001 * flow**2 for flow in flows]
+    heads[-2] *= 0.75
+    assert fit(flows, heads).suspect is None
+
+
+def test_no_suspect_is_found_among_thousands_of_sound_points():
+    flows = np.linspace(0, 1000, 20000)
+    noise = np.random.default_rng(0).normal(0, 0.7, len(flows)).clip(-2.8, 2.8)
+    noise[9000] = 4.4 * 0.7  # as the worst of so many often is
+    assert fit(flows.tolist(), (parabola(flows) + noise).tolist()).suspect is None
