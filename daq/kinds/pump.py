@@ -157,7 +157,7 @@ class PumpTest(Kind):
 
     def rise(self) -> Rise:
         height = COLD_WATER * self.pump.outlet_above_inlet
-        standby = standby_of(self, self.pump, CLOSED)
+        standby = standby_of(self, self.pump)
         if not self.vertical:
             weights = {"outlet_pressure": 1.0, "inlet_pressure": -1.0}
             return Rise(

@@ -9,13 +9,14 @@ from daq.sequence.rule import Standby
 # These shares leave room for one that is run at under half its speed.
 OF_RISE_TIMES_FLOW = 0.05
 OF_RATED_POWER = 0.015
+OF_DUTY_POWER = 0.01  # of the duty's pressure rise times the maximum flow
 OF_DUTY_HEAD = 0.1
+OF_MAX_FLOW = 0.12  # what a differential gauge shows with its zero 1.5 % of its span off
 OF_SCALE = 0.01
 ZERO_ERRORS = {"current": 0.1, "torque": 0.0, "speed": 0.5}  # A, N·m and turns a second, whatever the scale
 
 
-def standby_of(kind: Kind, pump: Pump, closed: float) -> Standby:
-    """`closed` is the share of the maximum flow that counts as none."""
+def standby_of(kind: Kind, pump: Pump) -> Standby:
     most, flow = kind.max_flow, kind.quantities["flow"]
     flows = [curve.points[-1].flow for curve in pump.curves]
     heads = [curve.points[0].head for curve in pump.curves]
@@ -24,15 +25,16 @@ def standby_of(kind: Kind, pump: Pump, closed: float) -> Standby:
         heads.append(kind.station.guarantee.head)
     density = 1000 if flow.by_mass else 1
     volume = most.si / density if most else min(flows, default=0.0)
-    rated = OF_RATED_POWER * (pump.rated_power or 0.0)
+    duty_rise = COLD_WATER * min(heads, default=0.0)
     powers = [name for name in ("motor_power", "shaft_power") if name in kind.quantities]
     others = [name for name in ZERO_ERRORS if name in kind.quantities]
     return Standby(
-        flow=closed * volume * density or _zero_error(kind, "flow"),
-        powers={name: max(rated, _zero_error(kind, name)) for name in powers},
+        flow=OF_MAX_FLOW * volume * density or _zero_error(kind, "flow"),
+        powers={name: _zero_error(kind, name) for name in powers},
+        least_power=max(OF_RATED_POWER * (pump.rated_power or 0.0), OF_DUTY_POWER * duty_rise * volume),
         power_a_pascal=OF_RISE_TIMES_FLOW * volume,
         other_signs={name: max(ZERO_ERRORS[name], _zero_error(kind, name)) for name in others},
-        rise=OF_DUTY_HEAD * COLD_WATER * min(heads, default=0.0),
+        rise=OF_DUTY_HEAD * duty_rise,
     )
 
 

@@ -10,6 +10,7 @@ FROZEN_SHARE = 0.25  # of the window
 FROZEN_HOLDS = 4  # times the longest that it usually holds a value
 LEAST_HOLDS = 3  # to tell a pace
 LEAST_NOISY_STEPS = 8
+UNLIKE = 1.05  # a flicker of the last digit goes by equal steps
 TURNS = 0.3  # of its steps; noise turns at two of three, a ramp at none
 
 
@@ -27,7 +28,7 @@ def could_be_frozen(held: int, readings: int) -> bool:
 def is_frozen(before: Changes, held: int) -> bool:
     """`before` runs up to the first of the `held` readings."""
     holds = np.diff(before.places)
-    if len(holds) < LEAST_HOLDS:
+    if len(holds) < LEAST_HOLDS - 1:
         return False
     held_in_all = before.readings - 1 - before.places[-1] + held
     if held_in_all < FROZEN_HOLDS * np.quantile(holds, 0.9):
@@ -36,7 +37,15 @@ def is_frozen(before: Changes, held: int) -> bool:
     mostly_moving = before.changed * usual > (before.readings - 1) / 2 and before.readings > FROZEN_READINGS
     if mostly_moving and (usual == 1 or _has_a_pace(before)):
         return True
-    return _is_noisy(before.values)
+    return _is_noisy(before.values) or _refreshed_from_the_start(before)
+
+
+def _refreshed_from_the_start(changes: Changes) -> bool:
+    """Evenly, and by unlike steps, as far as its last change. That holds however few values it gave."""
+    holds, steps = np.diff(changes.places), np.abs(np.diff(changes.values))
+    usual = np.median(holds)
+    throughout = changes.changed * usual > changes.places[-1] / 2
+    return bool(usual > 1 and throughout and _is_even(holds) and np.median(steps) > UNLIKE * steps.min())
 
 
 def refreshes_slowly(changes: Changes) -> bool:
@@ -49,11 +58,14 @@ def refreshes_slowly(changes: Changes) -> bool:
 
 def _has_a_pace(changes: Changes) -> bool:
     """It changes at even intervals, and not because it creeps along, a digit at a time."""
-    holds, steps = np.diff(changes.places), np.diff(changes.values)
+    steps = np.diff(changes.values)
+    return _is_even(np.diff(changes.places)) and (_turns(steps) or _jumps(steps))
+
+
+def _is_even(holds: Array) -> bool:
+    """Polls and refreshes beat against each other, so a hold may be one reading longer or shorter."""
     usual = np.median(holds)
-    # Polls and refreshes beat against each other, so a hold may be one reading longer or shorter.
-    even = np.mean(np.abs(holds - usual) <= max(1.0, 0.2 * usual)) >= 0.8
-    return bool(even and (_turns(steps) or _jumps(steps)))
+    return bool(np.mean(np.abs(holds - usual) <= max(1.0, 0.2 * usual)) >= 0.8)
 
 
 def _is_noisy(values: Array) -> bool:

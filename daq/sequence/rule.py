@@ -11,6 +11,7 @@ from daq.model.text import Amount, Text
 from daq.model.units import Unit
 
 SLACK = 1e-6  # seconds; a time near 2e9 is rounded to 2e-7
+FAINT = 0.25  # of the power that a point needs
 ON = 0.5  # the quantity "running" is 0 or 1
 
 Values = Mapping[str, Any]  # by quantity: a number each, or arrays of one length in which NaN is no reading
@@ -63,14 +64,16 @@ class Standby:
     """The most that a pump at rest can seem to show, though a header or a gauge's error gives it a head."""
 
     flow: float
-    powers: Mapping[str, float]  # by quantity
+    powers: Mapping[str, float]  # by quantity: its instruments' zero error
+    least_power: float  # far under what this pump takes on a closed valve
     power_a_pascal: float  # of pressure rise; a running pump takes far more, even on a closed valve
     other_signs: Mapping[str, float]  # current, torque or speed, by quantity
-    rise: float  # where nothing tells of the drive
+    rise: float  # far under what this pump gives
 
     def is_driven(self, means: Values, rise: Any) -> Any:
-        """Whether any instrument shows the drive to be on."""
-        return self._takes_power(means, rise) | _any_over(means, self.other_signs)
+        """Whether any instrument shows the drive to be on, even a wattmeter that lacks a ratio."""
+        faintly = self._takes_power(means, rise, FAINT) & (np.abs(rise) > self.rise)
+        return faintly | self._takes_power(means, rise) | _any_over(means, self.other_signs)
 
     def holds(self, means: Values, rise: Any) -> Any:
         """Power decides where it is read; else the other signs; else the head."""
@@ -79,8 +82,8 @@ class Standby:
         at_rest = np.where(_any_read(means, self.powers), ~self._takes_power(means, rise), at_rest)
         return at_rest & (means.get("flow", nan) <= self.flow)
 
-    def _takes_power(self, means: Values, rise: Any) -> Any:
-        least = np.nan_to_num(self.power_a_pascal * np.abs(rise))
+    def _takes_power(self, means: Values, rise: Any, share: float = 1.0) -> Any:
+        least = share * np.fmax(self.least_power, self.power_a_pascal * np.abs(rise))
         return _any_over(means, {name: np.maximum(most, least) for name, most in self.powers.items()})
 
 

@@ -78,6 +78,8 @@ class Sequencer:
         self._by_hand = False
         self._last_taken = max((at for at, outcome in enumerate(self.outcomes) if outcome != "waiting"), default=0)
         self._valve = valve
+        self.last_set: int | None = None  # the last step whose settings are known to have been made
+        self.coolings = 0  # in this step
         self.cooling = False  # while settling: the pump is too hot for a closed-valve run
         self.closed_limit = stages[0].closed_limit  # of the step for which the valve was closed
         self._next_step(start)
@@ -201,6 +203,7 @@ class Sequencer:
     def _begin_cooling(self, now: float) -> None:
         self.blocker = self._heating(now)
         if not self.cooling:
+            self.coolings += 1
             self._decide(Event(now, "cooling", Note("event.cooling", step=self.stage.name, why=self.blocker.note)))
         self.cooling = True
 
@@ -295,6 +298,8 @@ class Sequencer:
     def _begin_settling(self, now: float) -> None:
         unconfirmed = self.stage.unmeasured and self.stage.unmeasured != self._confirmed
         self.state = "confirming" if unconfirmed else "settling"
+        if not unconfirmed:
+            self.last_set = self.step
         self.since, self._looks, self._swept, self.window, self.blocker = now, 0, 0, None, None
         stage, heat = self.stage, 0.0
         if self._valve and stage.closes and self._rest is None:
@@ -326,7 +331,7 @@ class Sequencer:
             self._finish(now, "incomplete" if "failed" in self.outcomes else "finished")
             return
         self.step = self._queue.pop(0)
-        self.turn += 1
+        self.turn, self.coolings = self.turn + 1, 0
         if self.stage.closes or not (self._valve and self._valve.is_closed(now)):
             self.closed_limit = self.stage.closed_limit
         self._set_deadline(now)

@@ -19,7 +19,7 @@ from daq.sequence.alarms import Alarms, Call, Condition
 from daq.sequence.progress import Progress
 from daq.service.failures import Failures
 from daq.service.journal import Journal
-from daq.service.resuming import Correction, Resumption
+from daq.service.resuming import Correction, Resumption, left_on_closed_valve
 from daq.service.unfinished import Earlier
 from daq.trial.breaks import Breaks
 from daq.trial.instruction import Instruction, Instructor, Situation
@@ -148,8 +148,15 @@ class Conductor:
         self.unstored += sum(entry.run.is_point for entry in resumed.entries if isinstance(entry, Taken))
         self.journal.add(*resumed.entries)
         self.note(Event(now, "resumed", note))
+        self._take(resumed.trial.advance(resumed.time))  # a changed program may have no step left
         self._bridge_break(now, 0.0)
         self.tick()
+
+    def recall_closed_valve(self) -> None:
+        """At a start with no test to resume."""
+        left = left_on_closed_valve(self.journal.record, self.idle.kind.subject, self.simulated, self.now)
+        if left:
+            self.idle.take_over(left, self.now)
 
     def tick(self, entered: Block | None = None) -> float:
         """Brings everything up to now."""

@@ -163,8 +163,10 @@ class Daemon:
             if test.origin == "monitor" and test.state == "unfinished":  # its daemon was killed
                 end = Event(test.reached, "end", Note("event.finished"), data={"state": "finished"})
                 self.conductor.journal.add(Logged(test.id, test.end_offset, end))
-        resumed = not self.options.new and self._resume(record)
-        if self.setup.program and not resumed:
+        if not self.options.new and self._resume(record):
+            return
+        self.conductor.recall_closed_valve()
+        if self.setup.program:
             self.conductor.begin(self.setup)
 
     def _resume(self, record: Writer) -> bool:

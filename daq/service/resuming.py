@@ -106,9 +106,10 @@ class Resumption:
         assert setup.program and old
         progress = (self._segment.progress or Progress.none(len(old.steps))).after(self._segment.events)
         progress = progress.without(self._steps_lost(old, progress, recalculated)).moved(old.steps, setup.program.steps)
-        heat, closed = self._heat()
+        if valve := watch_as_left(self._record, self._test, self._segment).valve:
+            progress = progress._replace(heat=valve.heat(now), closed=valve.is_closed(now))
         paused = progress.paused and not _paused_itself(self._segment)
-        progress = progress._replace(paused=paused, heat=heat, closed=closed)
+        progress = progress._replace(paused=paused)
         data = {"revision": self._number, "reached": self._test.reached, "progress": progress._asdict()}
         entries = self._revision(note, by)
         entries += [Taken(self._test.id, replace(run, revision=self._number)) for run in recalculated]
@@ -132,19 +133,34 @@ class Resumption:
                 lost += [at] if left[step.name] < 0 else []
         return lost
 
-    def _heat(self) -> tuple[float, bool]:
-        """On a closed valve, and whether it is closed, as far as the last readings tell."""
-        segment = self._segment
-        watch = Watch(segment.station, segment.program)
-        if not watch.valve:
-            return 0.0, False
-        if segment.progress:
-            watch.valve.start_from(segment.start, segment.progress.heat, segment.progress.closed)
-        after = max(segment.batches_after, segment.end - LOOK_BACK)
-        for until, blocks in self._record.feed(self._test.id, watch.signals.channels, after):
-            watch.feed(blocks)
-            watch.advance(until)
-        return watch.valve.heat(self._now), watch.valve.is_closed(self._now)
+
+def watch_as_left(record: Record, test: Test, segment: Segment) -> Watch:
+    """Fed with the test's last readings, so that it knows the time on a closed valve."""
+    watch = Watch(segment.station, segment.program)
+    if watch.valve and segment.progress:
+        watch.valve.start_from(segment.start, segment.progress.heat, segment.progress.closed)
+    after = max(segment.batches_after, segment.end - LOOK_BACK)
+    for until, blocks in record.feed(test.id, watch.signals.channels, after) if watch.valve else ():
+        watch.feed(blocks)
+        watch.advance(until)
+    return watch
+
+
+def left_on_closed_valve(record: Record, subject: str, simulated: bool, now: float) -> Watch | None:
+    """The watch of the record's last test, if that left this pump so a short while ago."""
+    for test in record.tests()[-1:]:
+        if (test.origin, test.subject, test.simulated) != (
+            "live",
+            subject,
+            simulated,
+        ) or now - test.reached > LOOK_BACK:
+            return None
+        segment = segments_of(record, test)[-1]
+        if test.state == "unfinished" or any(event.kind == "valve" for event in segment.events):
+            watch = watch_as_left(record, test, segment)
+            if watch.valve and watch.valve.is_closed(now) and now - test.reached < watch.valve.most:
+                return watch
+    return None
 
 
 def _paused_itself(segment: Segment) -> bool:

@@ -137,7 +137,8 @@ def _for_the_closed_valve(situation: Situation) -> Instruction | None:
             return Instruction(Note("prompt.cool"), urgent=True, asks="open")
         left = Amount.time(max(round(trial.valve.cooling_time(now)), 1))._replace(decimals=0)
         key = "prompt.cooling_stopped" if trial.is_stopped(now) else "prompt.cooling"
-        return Instruction(Note(key, time=left), asks="open")
+        note = Note(key, time=left)
+        return Instruction(Note("prompt.tries", prompt=note) if trial.sequencer.coolings > 1 else note, asks="open")
     if not closed or state in ("running", "idle"):
         return None
     if trial and trial.stage.closes and trial.sequencer.state in ("settling", "running"):
@@ -167,7 +168,7 @@ def _steer(trial: Trial, name: str, value: float, now: float) -> Note:
     if name != "flow":
         note = Note("prompt.set", name=limit.label, value=limit.amount(value), target=limit.amount(target))
     elif trial.step.closed_valve:
-        note = Note("prompt.close", value=limit.amount(value))
+        note = Note("prompt.close_or_zero" if trial.on_closed_valve(now) else "prompt.close", value=limit.amount(value))
     else:
         shown = Amount(round(limit.unit.from_si(value), 0 if limit.unit.from_si(target) > 200 else 2))
         note = Note(trial.kind.steer(value < target), value=shown, target=limit.amount(target))

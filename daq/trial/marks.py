@@ -50,7 +50,7 @@ class Marker:
         stage = self.stage(mark)
         window = Window(stage, self.signals.series, mark.start, mark.end)
         breach = window.breach()
-        lasting = (*AFTER_BREAK, "doubt.by_hand") if again else AFTER_BREAK
+        lasting = (*AFTER_BREAK, "doubt.by_hand", "doubt.past_limit") if again else AFTER_BREAK
         warnings = [each for each in mark.warnings if each.key in lasting]
         if again and breach and breach.reason == "target" and not mark.breach:
             warnings.append(Note("doubt.off_target", why=breach.note))

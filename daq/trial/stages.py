@@ -12,6 +12,8 @@ from daq.sequence.rule import Limit, Part, Stage, Target
 from daq.trial.signals import Signals, reading_key
 
 SETTING_TOLERANCE = 0.03
+ROOT_OF_ZERO_ERROR = 0.075  # of the maximum flow: what half a per cent of a differential gauge's span shows
+CLEAR_OF_TARGET = 0.6
 # As shares of the closed-valve limit.
 MOST_SETTLING = 0.4  # where a step has to be cut to fit in it
 LEAST_CLOSED = 0.75  # the settling and the run of such a step
@@ -107,13 +109,23 @@ def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
     if timing.fits_closed_valve:
         return stage
     settle = min(timing.settle, MOST_SETTLING * timing.closed_valve_limit)
-    return replace(stage, settle=settle, cut_to=LEAST_CLOSED * timing.closed_valve_limit - settle)
+    cut_to = min(timing.duration, LEAST_CLOSED * timing.closed_valve_limit - settle)
+    at_the_same_pace = {
+        name: replace(limit, min_readings=max(int(limit.min_readings * cut_to / timing.duration), 1))
+        for name, limit in limits.items()
+    }
+    return replace(stage, limits=at_the_same_pace, settle=settle, cut_to=cut_to)
 
 
-def _no_flow(kind: Kind, program: Program) -> float:
-    """The largest flow that counts as a closed valve."""
-    tolerances = [program.timing_of(step).flow_tolerance for step in program.steps if step.closed_valve]
-    return max([CLOSED, *tolerances]) * kind.max_flow.si if kind.max_flow else 0.0
+def _no_flow(kind: Kind, program: Program, most: float) -> float:
+    """The largest flow that counts as a closed valve. It stays clear of the flows that the program asks for."""
+    shares = [program.timing_of(step).flow_tolerance for step in program.steps if step.closed_valve]
+    channels = [kind.station.channels[name] for name in kind.quantities["flow"].channels]
+    if any(channel.unit.dimension == "pressure" for channel in channels):
+        shares.append(ROOT_OF_ZERO_ERROR)
+    targets = [target_flow(kind, step.flow) / most for step in program.steps if step.flow]
+    clear = CLEAR_OF_TARGET * min((share for share in targets if share > CLOSED), default=1.0)
+    return most * max(CLOSED, min(max(shares, default=0.0), clear))
 
 
 def closed_valve_for(signals: Signals, program: Program) -> ClosedValve | None:
@@ -123,4 +135,4 @@ def closed_valve_for(signals: Signals, program: Program) -> ClosedValve | None:
     if not (kind.heats and rise and kind.max_flow and "flow" in signals.series):
         return None
     longest = max(program.timing_of(step).closed_valve_limit for step in program.steps)
-    return ClosedValve(rise, signals.series, _no_flow(kind, program), most=MOST_HEAT * longest)
+    return ClosedValve(rise, signals.series, _no_flow(kind, program, kind.max_flow.si), most=MOST_HEAT * longest)

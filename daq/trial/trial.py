@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from daq.model.program import Program
+from daq.model.program import Program, Step
 from daq.model.readings import Block
 from daq.model.run import Event, Run
 from daq.model.station import Station
-from daq.model.text import Note
+from daq.model.text import Amount, Note
 from daq.sequence.judge import Window
 from daq.sequence.progress import Progress
 from daq.sequence.sequencer import Sequencer, Verdict
@@ -28,14 +28,19 @@ class Trial(Watch):
         progress: Progress | None = None,
     ) -> None:
         super().__init__(station, program)
-        if trusting:  # a log cannot confirm a setting
-            self.stages = [replace(stage, unmeasured={}) for stage in self.stages]
+        self._trusting = trusting
+        if trusting:  # a log can neither confirm a setting nor be told to open its valve
+            self.stages = [
+                replace(stage, unmeasured={}, settle=program.timing_of(step).settle)
+                for stage, step in zip(self.stages, program.steps, strict=True)
+            ]
         self._decided: list[Event | Run] = []
         progress = progress or Progress.none(len(self.stages))
         self._runs = progress.runs
         if self.valve:
             self.valve.start_from(start, progress.heat, progress.closed)
-        self.sequencer = Sequencer(self.stages, self.signals.series, start, self._decide, progress, self.valve, rest)
+        guard = None if trusting else self.valve
+        self.sequencer = Sequencer(self.stages, self.signals.series, start, self._decide, progress, guard, rest)
 
     @property
     def step_index(self) -> int:
@@ -85,6 +90,19 @@ class Trial(Watch):
             yield from reach(until)
         yield from reach(end)
 
+    def _possible_steps(self, now: float) -> list[Step]:
+        """Until a setting is confirmed, it may be the new one or still the last."""
+        (step,), last = super()._possible_steps(now), self.sequencer.last_set
+        if last == self.step_index:
+            return [step]
+        measured = {name: each for name, each in step.settings.items() if name not in self.stage.unmeasured}
+        earlier = self.program.steps[last].settings if last is not None else {}
+        unmeasured = {name: each for name, each in earlier.items() if name in self.stage.unmeasured}
+        return [step, step.model_copy(update={"settings": measured | unmeasured})]
+
+    def _is_overheated(self, time: float, limit: float) -> bool:
+        return bool(self.on_closed_valve(time) and self.valve and self.valve.heat(time) > limit)
+
     def _decide(self, decision: Event | Verdict) -> None:
         if isinstance(decision, Event):
             self._decided.append(decision)
@@ -92,5 +110,8 @@ class Trial(Watch):
         if decision.status != "kept":  # a kept run is the last rejected one, under its number
             self._runs += 1
         run = replace(run_of(self.signals, self.program.steps[decision.step], decision), number=self._runs)
+        limit = self.stages[decision.step].closed_limit
+        if self._trusting and run.is_point and self._is_overheated(run.end, limit):
+            run = replace(run, warnings=[*run.warnings, Note("doubt.past_limit", limit=Amount.time(limit))])
         note = Note(f"event.{run.status}", step=run.step, run=run.number, why=run.reason)
         self._decided += [run, Event(run.end, run.status, note, data={"run": run.number})]

@@ -90,10 +90,10 @@ class Watch:
     def is_stopped(self, now: float) -> bool:
         return self.stage.stopped(self.latest(now))
 
-    def present(self, now: float) -> tuple[Figures, Figures] | None:
+    def present(self, now: float, step: Step | None = None) -> tuple[Figures, Figures] | None:
         """The latest readings and their figures, as measured and corrected, if there are enough recent ones."""
         means = self.signals.means(now - self._longest_gap, now, latest=True)
-        reduced = reduce(self.kind, means, self.step)
+        reduced = reduce(self.kind, means, step or self.step)
         return (reduced.figures, reduced.corrected) if reduced else None
 
     def stale_channels(self, name: str, now: float) -> list[str]:
@@ -117,14 +117,28 @@ class Watch:
         working = self._is_working(now)
         dead = list(self._dead_sensors(now, working))
         yield from dead
-        present = self.present(now) if working else None
-        if not present:
+        if not working:
             return
-        passed = list(self.kind.conditions(present[0], self.step))
-        yield from passed
-        if not any(condition.call <= Call.MENDING for condition in (*passed, *dead)):  # which would explain it
-            for doubt in self.kind.doubts_now(present[0], self.step):
-                yield doubt._replace(after=doubt.after + self._lag)
+        in_doubt = any(condition.call is Call.MENDING for condition in dead)
+        first, *others = (self._conditions_under(step, now, in_doubt) for step in self._possible_steps(now))
+        yield from (condition for key, condition in first.items() if all(key in other for other in others))
+
+    def _conditions_under(self, step: Step, now: float, in_doubt: bool) -> dict[str, Condition]:
+        present = self.present(now, step)
+        if not present:
+            return {}
+        found = list(self.kind.conditions(present[0], step))
+        if not in_doubt and not any(each.call <= Call.ACTION for each in found):  # which would explain odd readings
+            found += [each._replace(after=each.after + self._lag) for each in self.kind.doubts_now(present[0], step)]
+        return {condition.key: condition for condition in found}
+
+    def _possible_steps(self, now: float) -> list[Step]:
+        """The step with its settings as they are, not as it wants them; several where that is not known."""
+        latest, settings = self.latest(now), dict(self.step.settings)
+        for name, target in self.stage.targets.items():
+            if name in settings and abs(latest.get(name, target.value) - target.value) > target.tolerance:
+                settings[name] = settings[name]._replace(si=latest[name])
+        return [self.step.model_copy(update={"settings": settings})]
 
     @property
     def _longest_gap(self) -> float:

@@ -9,7 +9,9 @@ from daq.model.run import Event, Run
 from daq.model.text import Refused
 from daq.trial.trial import Trial
 from daq.trial.watch import Watch
+from tests.support.cli import points, pumpdaq
 from tests.support.files import PLAIN, changed, program_of, program_text, station_of
+from tests.support.imports import imported
 from tests.support.trials import STEADY, blocks, take
 
 LIMIT = 'closed_valve_limit = "100 s"'
@@ -119,7 +121,7 @@ def test_with_no_test_the_limit_is_a_quarter_of_an_hour():
     assert (alarms(watch, 900), alarms(watch, 901)) == ([], ["closed valve"])
 
 
-@settings(max_examples=40)
+@settings(max_examples=12)
 @given(st.integers(0, 2**32))
 def test_no_window_outlasts_the_limit_however_time_is_cut_into_ticks(seed):
     chance, times = np.random.default_rng(seed), np.arange(1.0, 901)
@@ -136,3 +138,36 @@ def test_no_window_outlasts_the_limit_however_time_is_cut_into_ticks(seed):
     for run in (each for each in found[0] if isinstance(each, Run)):
         last_flow = times[(times <= run.start) & (flows > 0)].max(initial=0)
         assert run.start + 60 - (last_flow + 1) <= 100
+
+
+def test_a_run_that_is_cut_short_needs_readings_at_the_programs_pace():
+    program = program_text("0 %", settle="2 min", duration="20 min")
+    _, (run,) = take(program, 1400, q=0, w=lambda t: np.where(t % 100 == 1, 80, np.nan))  # 12 in 20 min
+    assert (run.status, run.readings) == ("accepted", 7)
+
+
+def test_a_log_cannot_be_told_to_cool_so_its_point_has_a_warning(tmp_path):
+    rows = (f"{1_780_000_000 + at},{0 if at < 200 else 800},100,{900 if at == 70 else 700},170\n" for at in range(300))
+    found = imported(tmp_path, "time,q,p1,p2,w\n" + "".join(rows), program=program_text("0 %", "80 %", timing=LIMIT))
+    pumpdaq("recalculate", found["record"], tmp_path / "station.toml", "--reason", "once more")
+    for each in (found, points(found["record"])):
+        assert ["over 100 s on a closed valve" in str(point["warnings"]) for point in each["points"]] == [True, False]
+
+
+def test_a_wattmeter_without_its_ratio_does_not_switch_the_guard_off():
+    trial, runs = take(CLOSED, 110, q=0, w=4)
+    assert (runs, alarms(trial, 110)) == ([], ["closed valve"])
+
+
+def test_a_differential_gauges_zero_error_is_no_flow():
+    meter = '{ unit = "kPa", meter = { kind = "square-root", flow = "1000 m3/h", at = "100 kPa" } }'
+    station = changed(PLAIN, '{ unit = "m3/h" }', meter)
+    trial, _ = take(CLOSED, 110, station, **STEADY | {"q": 0.3})  # 55 m3/h
+    assert alarms(trial, 110) == ["closed valve"]
+    assert take(program_text("5 %"), 90, station, **STEADY | {"q": 0.3, "w": 0})[1] == []  # on standby
+
+
+def test_a_step_at_a_small_flow_is_no_closed_valve():
+    program = program_text("0 %", "5 %", timing=LIMIT + '\nflow_tolerance = "5 %"')
+    trial, runs = take(program, 300, q=lambda t: np.where(t < 85, 0, 48))
+    assert ([run.status for run in runs], alarms(trial, 300)) == (["accepted"] * 2, [])

@@ -33,6 +33,7 @@ def outcome(runs):
         (PLAIN, {"w": -0.2, "q": -20}, "stopped"),
         (PLAIN, {"w": 0, "p2": 109}, "stopped"),  # the gauge is 0.9 m off
         (RATED, {"w": 2, "p2": 109}, "stopped"),
+        (PLAIN + GUARANTEE, {"w": 0.8, "p2": 135}, "stopped"),
         (BY_CURRENT, {"w": 0.4}, "stopped"),
         (NO_POWER + GUARANTEE, {"p2": 109}, "stopped"),
         (WITH_STATE, {"w": 80, "on": 0}, "stopped"),
@@ -109,6 +110,11 @@ def warnings_of(station=PLAIN, duration="10 min", **readings):
 def test_freezing_is_judged_against_the_transmitters_own_pace(every, until, again):
     assert warnings_of(w=refreshed(every, until, again)) == ["breach.frozen"]
     assert warnings_of(w=refreshed(every)) == []
+
+
+@pytest.mark.parametrize(("every", "until"), [(10, 55), (60, 200)])
+def test_a_transmitter_that_freezes_after_its_first_few_values_is_found_too(every, until):
+    assert warnings_of(w=refreshed(every, until)) == ["breach.frozen"]
 
 
 def test_one_frozen_wattmeter_of_two_is_named():

@@ -145,8 +145,8 @@ def test_a_gauge_above_the_water_that_reads_nothing_at_no_flow_shows_a_stopped_p
         (measuring("speed", 'unit = "rpm"'), {}, "w", 30),
         (NO_POWER + GUARANTEE, {"p1": 0}, "p2", 6 * 9.80665),
         (with_pump(NO_POWER, CURVE) + GUARANTEE, {"p1": 0}, "p2", 5 * 9.80665),
-        (PLAIN, {"w": 0}, "q", 30),
-        (BY_MASS, {"w": 0}, "q", 30),
+        (PLAIN, {"w": 0}, "q", 120),
+        (BY_MASS, {"w": 0}, "q", 120),
         (changed(NO_MAX_FLOW, '"m3/h"', '"m3/h", range = [0, 2000]'), {"w": 0}, "q", 20),
     ],
 )

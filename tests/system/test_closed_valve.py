@@ -51,6 +51,16 @@ def test_unattended_it_warns_and_exits(tmp_path, run):
     assert finished(tmp_path, *run).strip().endswith("open the valve, or stop the pump.")
 
 
+def test_the_next_run_knows_that_the_valve_was_left_closed(tmp_path, stand):
+    timing = 'min_readings = 3\nclosed_valve_limit = "7 s"'
+    program = short_program(tmp_path, "0 %", settle="1 s", duration="3 s", timing=timing)
+    run = "run", tmp_path / "station.toml", program, "--record", tmp_path / "r"
+    finished(tmp_path, *run)
+    with started(tmp_path, *run) as daemon:
+        daemon.wait_for("let the pump cool")
+        assert "window open" not in daemon.output
+
+
 def test_on_a_terminal_it_stays_until_water_flows(tmp_path, stand, run):
     ours, theirs = pty.openpty()
     with started(tmp_path, *run, stdout=theirs, env=os.environ | {"TERM": "xterm", "COLUMNS": "120"}) as daemon:

@@ -197,3 +197,9 @@ def test_a_continued_test_resumes_after_another_stop(test):
             eventually(lambda: record.test().reached > reached + 30)
     test.run()
     assert (len(points(test.record)["points"]), len(test.revisions())) == (3, 1)
+
+
+def test_a_test_whose_last_step_is_taken_out_ends(test):
+    written(test.program, program_text("40 %", "60 %"))
+    test.run(*GO_ON)
+    assert (points(test.record)["state"], points(test.record)["points"]) == ("finished", test.before)

@@ -246,3 +246,41 @@ def test_check_warns_of_a_step_that_would_set_off_an_alarm_or_be_cut_short(tmp_p
     program = program_text("0 %", "20 %", "30 %", "100 %", duration="20 min")
     said = pumpdaq("check", written(tmp_path / "s.toml", station), written(tmp_path / "p.toml", program)).err
     assert re.findall(r"steps\[\d\]\.\w+", said) == ["steps[1].duration", "steps[2].flow", "steps[4].flow"]
+
+
+AXIAL = changed(
+    POLLED,
+    *("[pump]", '[reference]\nspeed = "1000 rpm"\n[pump]\nkind = "axial"'),
+    *(
+        "[measure]",
+        'n = { unit = "rpm", device = "d", register = { address = 8, type = "float32" } }\n[measure]\nspeed = "n"',
+    ),
+) + "".join(
+    f'[[pump.curves]]\nblade_angle = "{angle} deg"\nzone = {{ min_flow = "{least} m3/h", max_flow = "{least + 300} m3/h" }}\n'
+    'points = [{ flow = "100 m3/h", head = "70 m" }, { flow = "1000 m3/h", head = "50 m" }]\n'
+    for angle, least in ((0, 400), (4, 650))
+)
+
+
+async def test_the_zone_is_that_of_the_speed_as_it_is_not_as_the_step_wants_it(tmp_path):
+    async with console_of(tmp_path, AXIAL) as console:
+        console.give("start", program=program_text("40 %") + 'settings = { speed = "700 rpm", blade_angle = "0 deg" }')
+        console.give("confirm")
+        await console.wait(20, pump_at(650) | {"n": 1000})
+        assert console.says == "Speed: change from 1000 rpm to 700 rpm"
+        await console.wait(20, pump_at(350) | {"n": 1000})
+        assert active(console.state) == ["stall"]
+
+
+async def test_until_a_setting_is_confirmed_an_alarm_must_hold_for_the_old_one_and_the_new(tmp_path):
+    steps = "".join(f'[[steps]]\nname = "{angle}"\nsettings.blade_angle = "{angle} deg"\n' for angle in (0, 4))
+    async with console_of(tmp_path, AXIAL) as console:
+        console.give("start", program=program_text() + steps)
+        console.give("confirm")
+        await console.wait(110, pump_at(500) | {"n": 1000})
+        assert console.says == "Set and confirm: Blade angle 4°"
+        await console.wait(20, pump_at(300) | {"n": 1000})
+        assert active(console.state) == ["stall"]
+        console.give("confirm")
+        await console.wait(20, pump_at(500) | {"n": 1000})
+        assert active(console.state) == ["stall"]
