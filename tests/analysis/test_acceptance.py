@@ -188,7 +188,7 @@ def test_any_points_give_finite_curves_and_a_verdict():
         assert verdict.margin is None or np.isfinite(verdict.margin[1:]).all()
 
 
-@pytest.mark.parametrize(("count", "outcome"), [(16, "met"), (41, "not met")])
+@pytest.mark.parametrize(("count", "outcome"), [(16, "met"), (26, "not met")])
 def test_one_run_decides_only_among_twenty_points_or_fewer(count, outcome):
     x = np.linspace(0, 1000, count)
     y = 100 - 0.05 * x + 0.15 * np.cos(np.pi * (x - 800) / x[1])
