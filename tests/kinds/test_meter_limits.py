@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from fluids.flow_meter import differential_pressure_meter_solver
 
 from daq.hydraulics import gauges
 from daq.hydraulics.meters import Water, flow_meter
@@ -144,3 +145,13 @@ def test_a_reading_is_brought_to_its_tap(keys, reading, value):
 )
 def test_an_instruments_largest_error(keys, value, limit):
     assert gauges.error_limit(channel_of(keys), value) == pytest.approx(limit)
+
+
+@pytest.mark.parametrize(("drop", "taps"), [(40, "corner"), (4e4, "corner"), (400, "flange")])
+def test_an_orifices_coefficient_follows_its_reynolds_number(drop, taps):
+    keys = f'unit = "Pa", meter = {{ kind = "orifice", pipe = "100 mm", bore = "60 mm", taps = "{taps}" }}'
+    # The library solves ISO 5167-2 afresh for each flow, where the product reads a table. Water does not expand.
+    expected = differential_pressure_meter_solver(
+        D=0.1, D2=0.06, P1=1e6, P2=1e6 - drop, rho=998.2, mu=VISCOSITY, k=1e20, meter_type="ISO 5167 orifice", taps=taps
+    )
+    assert mass_flow(keys, drop) == pytest.approx(expected, rel=1e-4)

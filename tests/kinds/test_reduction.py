@@ -1,12 +1,15 @@
 """Figures and warnings of a point, by arithmetic, and the stations and steps that can give none."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from daq.kinds import kind_of
 from daq.model.program import Step
+from daq.model.readings import Block, Column
+from daq.model.text import say
 from daq.trial.reduction import reduce
 from daq.trial.watch import Watch
 from tests.support.files import PLAIN, changed, program_of, program_text, station_of
@@ -280,6 +283,9 @@ STALLING = station_with(pump='kind = "axial"\nzone = { stall_flow = "500 m3/h", 
         (STALLING, {"flow": "49 %"}, True),
         (STALLING, {"flow": "50 %"}, False),
         (STALLING, {"flow": "499 m3/h"}, True),
+        (STALLING, {"flow": "501 m3/h"}, False),
+        (changed(STALLING, "1000 m3/h", "10000 m3/h"), {"flow": "499 m3/h"}, True),
+        (changed(STALLING, 'max_flow = "1000 m3/h"', ""), {"flow": "499 t/h"}, True),
         (changed(STALLING, 'stall_flow = "500 m3/h", ', ""), {"flow": "59 %"}, True),
         (changed(STALLING, "1000 m3/h", "1000 t/h"), {"flow": "49 %"}, True),
         (changed(STALLING, "1000 m3/h", "1000 t/h"), {"flow": "501 t/h"}, False),
@@ -313,3 +319,61 @@ def test_an_axial_pump_gives_no_point_without_flow_nor_a_dry_run_without_power(s
     for name, value in values.items():
         least, most = kind.limit(kind.quantities[name], Step(name="any", **step)).plausible
         assert (least <= value <= most) == possible
+
+
+def test_efficiency_over_100_is_named_with_its_size():
+    (note,) = pump_point(shaft_power=100).warnings
+    assert note.args["value"].value == pytest.approx(133.333, abs=0.001)
+
+
+def test_a_motors_efficiency_by_input_power_is_read_off_its_table():
+    pump = 'rated_power = "400 kW"\nmotor_efficiency = [["100 kW", "80 %"], ["300 kW", "90 %"]]'
+    assert pump_point(pump, motor_power=200).figures["shaft_power_kw"] == pytest.approx(170)
+
+
+@pytest.mark.parametrize(("most", "error"), [("1000 m3/h", 0.01), ("1000 t/h", 9.0)])
+def test_a_flows_scatter_is_in_the_unit_that_it_is_judged_in(most, error):
+    means = signals_of(changed(PLAIN, "1000 m3/h", most, "1000 kg", "900 kg"), STEADY).means(0, 10)
+    shifted = replace(means, errors={("scatter", "flow"): error})
+    assert 3600 * shifted.flow("flow", shifted.water()) == pytest.approx(836)
+
+
+def test_a_stated_liquid_has_the_viscosity_of_its_measured_temperature_or_else_of_20_c():
+    measured = signals_of(station_with("temperature"), STEADY | {"temperature": 80}).means(0, 10)
+    assert measured.water().meter_temperature == pytest.approx(353.15)
+    assert signals_of(PLAIN, STEADY).means(0, 10).water().meter_temperature == pytest.approx(293.15)
+
+
+def test_a_silent_check_meter_costs_no_point_and_a_doubtful_one_is_named():
+    edits = 'check_flow.unit = "t/h"', 'check_flow = { unit = "m", meter = { kind = "weir", width = "0.6 m" } }'
+    assert warnings(pump_point(edits=edits, check_flow=np.nan)) == []
+    assert warnings(pump_point(edits=edits, check_flow=0.3)) == ["of_meter"]
+
+
+def test_a_pump_with_no_maximum_flow_is_warned_of_any_backflow():
+    edits = 'max_flow = "1000 m3/h"', ""
+    assert warnings(pump_point(edits=edits, q=-1)) == ["backflow"]
+    assert warnings(pump_point(edits=edits, q=1)) == []
+
+
+def test_a_sum_holds_its_parts_for_the_longest_gap_of_any_step():
+    station = changed(PLAIN, '= "w"', '= ["w", "x"]', "[measure]", 'x.unit = "kW"\n[measure]')
+    program = program_text("80 %", "60 %", timing='max_gap = "5 s"') + 'max_gap = "2 s"'
+    total = signals_of(station, STEADY | {"x": but(np.nan, s1=10)}, program).series["shaft_power"]
+    assert total.times[-1] == 6
+
+
+def test_a_devices_columns_may_change_from_one_block_to_the_next():
+    signals = signals_of(PLAIN, {})
+    for time, names in enumerate([("q", "p1", "p2"), ("q", "p2", "p1")], 1):
+        columns = tuple(Column(name, "") for name in names)
+        signals.feed([Block(columns, np.array([float(time)]), np.array([[STEADY[name] for name in names]]), None)])
+    assert signals.series["inlet_pressure"].values.tolist() == [100e3, 100e3]
+
+
+def test_the_papers_name_the_stations_dimensions():
+    pump = f'{ROTARY}\n{CONSTANT}\ninlet_diameter = "0.3 m"\noutlet_diameter = "0.25 m"\noutlet_above_inlet = "0.4 m"'
+    facts = [say(value) for _, value in kind_of(station_of(station_with(pump=pump))).facts()]
+    assert facts == ["300 mm, 250 mm", "0.4 m", "90 %", "10000 cm³"]
+    facts = [say(value) for _, value in kind_of(station_of(TURBINE + BRAKE)).facts()]
+    assert facts == ["250 mm", "0.5 m"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from daq.model.run import Run
+from daq.model.text import say
 from daq.trial.marks import Marker
 from tests.support.files import PLAIN, changed, program_of, program_text, station_of
 from tests.support.steering import Steering, but
@@ -145,7 +146,7 @@ def test_a_window_ends_early_just_when_no_mean_could_save_it(channel, usual, sav
     assert live(**{channel: but(usual, s40=lost)}).end == 40
 
 
-@pytest.mark.parametrize(("usual", "spike", "edge"), [(190, 230, 210), (230, 190, 210)])
+@pytest.mark.parametrize(("usual", "spike", "edge"), [(190, 250, 210), (250, 190, 230)])
 def test_an_early_end_names_the_reading_and_how_far_it_could_have_gone(usual, spike, edge):
     expected = ("fluctuation", "shaft_power", 40, 1000 * spike, 1000 * edge)  # the widest band is 190 / 19
     assert told(live(w=but(usual, s40=spike))) == pytest.approx(expected)
@@ -178,3 +179,48 @@ def test_a_pressures_band_waits_for_the_other_gauge():
 def test_with_an_outlet_that_is_not_judged_no_inlet_reading_is_hopeless():
     run = live("[limits.outlet_pressure]\njudge = false", p1=but(100, s40=130), p2=lambda t: 700 + 5000 * (t > 40))
     assert run.status == "accepted"
+
+
+# From -100 to 300 kPa the mean rise can reach 400 + 100 / 99 + 300 / 19 kPa, and with the two floors 425.3 kPa.
+@pytest.mark.parametrize(("step", "end"), [(8.5, 80), (8.51, 41)])
+def test_the_highest_rise_allows_for_each_gauges_own_tolerance(step, end):
+    run = live('[limits.inlet_pressure]\ntolerance = "1 %"', p1=lambda t: -100 + step * (t > 40), p2=300)
+    assert run.end == end
+
+
+def test_a_spike_in_the_first_block_does_not_lower_the_highest_rise():
+    run = live('[stability]\ndamping = "10 s"', p1=lambda t: 13.8 * (t > 50), p2=but(700, s21=400, s30=1000))
+    assert run.status == "accepted"
+
+
+def test_a_dry_run_ends_early_too():
+    test = Steering(program_text(None) + "dry = true", readings={"w": but(170, s40=230)}).send(0, "confirm")
+    assert test.until(45).verdicts == [("fluctuation", 20, 40)]
+
+
+def test_a_gap_ends_a_window_at_once_and_the_first_of_two_is_named():
+    silent = but(100, **{f"s{second}": np.nan for second in (*range(50, 56), *range(60, 66))})
+    assert told(live(timing='max_gap = "5 s"', p1=silent)) == ("gap", "inlet_pressure", 54, None, 5)
+
+
+def test_a_fault_at_the_last_reading_is_judged_with_the_whole_window():
+    assert told(live(w=but(170, s80=230))) == pytest.approx(("fluctuation", "shaft_power", 80, 230e3, 171e3 * 1.05))
+
+
+def test_a_reading_before_the_window_does_not_stand_for_one_in_it():
+    run = judged("[limits.inlet_pressure]\njudge = false", p1=dead(21, 90, 100))
+    assert (run.status, run.breach.reason) == ("rejected", "gap")
+
+
+def test_no_window_opens_before_a_judged_quantity_has_been_read():
+    test = Steering(program_text("80 %"), readings={"w": dead(0, 29, 170)}).until(35)
+    assert (test.runs, test.sequencer.window.start) == ([], 30)
+
+
+def test_a_quantity_without_a_band_does_not_drift():
+    assert judged("[limits.shaft_power]\njudge = false", w=lambda t: 150 + t).warnings == []
+    assert judged(flow="0 %", q=lambda t: t / 4).warnings == []
+
+
+def test_a_band_is_named_in_the_quantitys_own_unit():
+    assert "8.55 kW" in say(judged(w=but(170, s50=230)).reason)

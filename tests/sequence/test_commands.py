@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from daq.model.text import Refused
+from daq.sequence.progress import Progress
 from tests.support.files import program_text
 from tests.support.steering import Steering, but
 
@@ -167,3 +168,33 @@ def test_a_window_opens_at_the_first_look_that_finds_the_flow_settled(settle, op
     program = program_text("80 %", settle=settle)
     test = Steering(program, readings={"q": lambda t: np.where(t <= 11, 100, 800)}).until(opens + 10)
     assert test.sequencer.window.start == opens
+
+
+def test_a_window_that_is_rejected_at_its_end_can_be_kept():
+    test = Steering(ONE).send(79, "close").send(85, "keep")
+    assert test.verdicts == [("duration", 20, 79), ("kept", 20, 79)]
+
+
+def test_a_continued_test_repeats_the_last_step_that_was_taken():
+    progress = Progress(["accepted", "accepted", "waiting"], [2])
+    assert Steering(THREE, progress=progress).send(5, "repeat").steps_begun == [2, 1]
+
+
+def test_a_step_that_times_out_after_a_gap_is_on_record_up_to_the_time_out():
+    program = program_text("80 %", timing='timeout = "100 s"\nmax_gap = "5 s"')
+    assert Steering(program, readings={"w": np.nan}).until(200).verdicts == [("gap", 79, 100)]
+
+
+def test_a_settling_time_longer_than_the_trend_is_judged_whole():
+    test = Steering(program_text("80 %", settle="600 s"), readings={"w": but(170, s50=230)})
+    assert test.until(599).until(661).sequencer.window.start == 660  # looks are 30 s apart
+
+
+@pytest.mark.parametrize("steady_from", [150, 290, 700])
+def test_a_log_taken_at_once_opens_its_window_as_soon_as_the_flow_has_settled(steady_from):
+    test = Steering(ONE, readings={"q": lambda t: np.where(t > steady_from, 800, 100)}).until(900)
+    assert test.verdicts == [("accepted", steady_from + 20, steady_from + 80)]
+
+
+def test_each_window_is_announced():
+    assert [event.time for event in Steering(THREE).until(240).events if event.kind == "window"] == [20, 100, 180]

@@ -169,3 +169,39 @@ def test_a_target_of_up_to_3_per_cent_is_a_closed_valve(flow, end):
 def test_the_next_steps_own_limit_applies_if_it_closes_the_valve_or_finds_it_open(first, flow, second):
     program = program_text(first, second) + LIMIT
     assert Steering(program, readings={"q": flow}).until(81).sequencer.closed_limit == 100
+
+
+@pytest.mark.parametrize("station", [PLAIN, BY_CURRENT])
+def test_a_drive_that_is_on_outweighs_a_state_that_says_it_is_off(station):
+    station = changed(station, "[measure]", 'on.unit = ""\n[measure]\nrunning = "on"')
+    assert valve_after((30, {"q": 0, "w": 80, "on": 0}), station=station).is_closed(29)
+
+
+@pytest.mark.parametrize(("heat", "cooling"), [(20, False), (21, True)])
+def test_a_warm_pump_is_cooled_first_only_if_settling_and_run_would_pass_the_limit(heat, cooling):
+    progress = Progress.none(1)._replace(heat=heat, closed=True)
+    assert Steering(CLOSED, progress=progress).sequencer.cooling == cooling
+
+
+def test_a_step_at_any_flow_names_the_heat_that_keeps_its_window_shut():
+    test = Steering(program_text(None, duration="90 s", timing=LIMIT), readings={"q": 0}).until(25)
+    assert (test.sequencer.blocker.reason, test.sequencer.cooling) == ("heating", False)
+
+
+def test_a_small_flow_must_last_10_s_after_a_test_is_continued_too():
+    progress = Progress.none(1)._replace(heat=10, closed=True)
+    valve = Steering(CLOSED, readings={"q": 50}, progress=progress).until(12).trial.valve
+    assert (valve.is_closed(9), valve.is_closed(10)) == (True, False)
+
+
+def test_heat_is_counted_from_readings_that_are_forgotten_before_anybody_asks():
+    watch = Watch(station_of(PLAIN))
+    watch.feed(blocks(range(700), STEADY | {"q": 0}))
+    watch.advance(699)
+    assert watch.valve.heat(699) == 699
+
+
+def test_a_closed_step_opens_no_window_on_a_hot_pump_though_water_flows_just_now():
+    progress = Progress.none(1)._replace(heat=90)
+    test = Steering(CLOSED, progress=progress)
+    assert [test.until(time).sequencer.window_fits(time) for time in (16, 17)] == [False, True]

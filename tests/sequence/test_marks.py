@@ -9,7 +9,7 @@ from daq.model.run import Breach, Run
 from daq.model.text import Note
 from daq.trial.breaks import Breaks
 from daq.trial.marks import Marker
-from tests.support.files import PLAIN, program_of, program_text, station_of
+from tests.support.files import PLAIN, changed, program_of, program_text, station_of
 from tests.support.steering import but
 from tests.support.trials import STEADY, blocks
 
@@ -17,6 +17,9 @@ HOUR = 3600
 MARK = Run("duty", 0, 20, 80, "accepted", number=7, revision=2, utc_offset=5.0, remark="Gland leaks")
 KEPT = replace(MARK, status="kept", breach=Breach("interrupted", None, 80, Note("breach.log_ended")))
 ROW = Run("row", -1, 20, 22, "accepted", timing_checked=False)
+HEAT_BALANCE = """a.unit = "degC"
+b.unit = "degC"
+q = { unit = "t/h", meter = { kind = "heat-balance", enthalpy = "535 kcal/kg", cold = "a", warm = "b" } }"""
 
 
 def marker_of(more=""):
@@ -107,3 +110,22 @@ def test_every_point_after_more_than_12_hours_without_one_gets_a_warning(known, 
 
 def test_a_break_is_counted_from_the_latest_point_though_an_older_run_is_kept_after_it():
     assert warnings_after(Breaks(0), (10, "accepted"), (1, "kept"), (20, "accepted")) == [[], [], []]
+
+
+def test_a_mark_of_a_dry_step_is_dry():
+    marker = Marker(station_of(PLAIN), program_of(program_text(None) + "dry = true"))
+    assert marker.step(MARK).dry
+
+
+def test_a_figure_that_is_no_number_is_left_blank():
+    station = changed(PLAIN, 'q = { unit = "m3/h" }', HEAT_BALANCE)
+    marker = Marker(station_of(station), None)
+    # Only the first reading shows any heating, and the means show none.
+    marker.signals.feed(blocks([21, 22], STEADY | {"a": 20, "b": [20.1, 19.8]}))
+    run = marker.judge(ROW)
+    assert (run.status, run.figures["flow_m3h"], run.figures["head_m"]) == (
+        "accepted",
+        None,
+        pytest.approx(600 / 9.80665),
+    )
+    assert "doubt.of_meter" in [note.key for note in run.warnings]

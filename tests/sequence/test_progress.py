@@ -5,6 +5,7 @@ import random
 import pytest
 
 from daq.model.program import Step
+from daq.model.run import Event
 from daq.sequence.progress import Progress
 from tests.support.files import program_text
 from tests.support.steering import Steering
@@ -122,3 +123,9 @@ def test_a_step_is_done_if_its_name_and_targets_are_the_same(change, done):
     keys = {"name": "duty", "flow": "360 m3/h", "settings": {"blade_angle": "2 deg"}}
     moved = Progress(["accepted"], []).moved([Step(**keys)], [Step(**keys | change)])
     assert (moved.outcomes, moved.queue) == ((["accepted"], []) if done else (["waiting"], [0]))
+
+
+def test_a_note_does_not_end_a_pause():
+    test = Steering(PROGRAM).send(2, "pause")
+    note = Event(3, "command", "", data={"command": "note"})
+    assert Progress.none(4).after([*test.events, note]).paused

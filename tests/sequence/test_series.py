@@ -95,3 +95,20 @@ def test_only_a_lively_signal_can_freeze(before, frozen):
 )
 def test_ten_fresh_values_are_too_few_if_the_transmitter_is_to_blame(readings, slow):
     assert warnings_of(readings) == ["breach.repeats"] * slow
+
+
+@pytest.mark.parametrize(("holds", "slow"), [([10, 12, 10, 8], 1), ([10, 13, 10, 7], 0), ([10, 10, 4, 10], 0)])
+def test_a_pace_may_vary_by_a_fifth(holds, slow):
+    flicker = np.repeat(np.resize([0.125, 0.25], 30), np.resize(holds, 30))
+    assert warnings_of(flicker[:150], seconds=50) == ["breach.repeats"] * slow
+
+
+@pytest.mark.parametrize(("seconds", "hold", "slow"), [(110, 10, 1), (120, 10, 0), (12, 2, 1)])
+def test_12_fresh_values_are_enough(seconds, hold, slow):
+    assert warnings_of(noise((100 + seconds) // hold, hold), seconds=seconds) == ["breach.repeats"] * slow
+
+
+@pytest.mark.parametrize(("changes", "frozen"), [(3, 0), (4, 1)])
+def test_it_takes_three_holds_to_tell_a_pace(changes, frozen):
+    before = np.repeat(np.resize([0.125, 0.25], changes), 20)
+    assert warnings_of(before, np.zeros(200 - len(before))) == ["breach.frozen"] * frozen

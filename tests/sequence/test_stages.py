@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from daq.trial.watch import Watch
-from tests.support.files import PLAIN, changed, program_of, program_text, station_of
+from tests.support.files import EXAMPLES, PLAIN, changed, program_of, program_text, station_of
 from tests.support.steering import Steering
 from tests.support.trials import STEADY, blocks
 
@@ -13,6 +13,7 @@ BY_MASS = changed(PLAIN, "1000 m3/h", "1000 t/h")
 BY_LEVEL = changed(PLAIN, "inlet_pressure", "inlet_level", 'p1 = { unit = "kPa" }', 'p1.unit = "m"')
 VERTICAL = changed(BY_LEVEL, "[liquid]", 'outlet_above_inlet = "6 m"\n[liquid]')
 NO_POWER = changed(PLAIN, 'shaft_power = "w"', "")
+PRANDTL = 'unit = "kPa", range = [0, 40], meter = { kind = "prandtl", pipe = "0.2 m" }'
 GUARANTEE = '[guarantee]\nflow = "800 m3/h"\nhead = "60 m"\ngrade = "2B"\n'
 CURVE = """[[pump.curves]]
 points = [{ flow = "0 m3/h", head = "50 m" }, { flow = "500 m3/h", head = "40 m" }, { flow = "600 m3/h", head = "30 m" }]"""
@@ -174,3 +175,25 @@ def test_the_latest_readings_show_a_stopped_pump(readings, stopped):
     watch = Watch(station_of(changed(PLAIN, "[measure]", 'on.unit = ""\n[measure]\nrunning = "on"')))
     watch.feed(blocks([1], STEADY | {"on": 1} | readings))
     assert watch.is_stopped(1) == stopped
+
+
+def test_a_vertical_pump_with_no_maximum_flow_runs_if_any_water_flows():
+    assert blocker_of(changed(VERTICAL, 'max_flow = "1000 m3/h"', ""), q=5, p1=1, p2=0) is None
+
+
+def test_a_turbine_has_no_closed_valve():
+    station = (EXAMPLES / "model-turbine" / "station.toml").read_text()
+    watch = Watch(station_of(station), program_of(program_text("0 %", duration="20 min")))
+    assert (watch.valve, watch.stage.closes, watch.stage.shortest) == (None, False, 1200)
+
+
+@pytest.mark.parametrize(
+    ("station", "flow"),
+    [
+        (measuring("motor_power", 'unit = "kWh", range = [0, 1e6], counter = { over = "60 s" }'), 120),
+        (changed(NO_MAX_FLOW, 'unit = "m3/h"', PRANDTL), 0),
+    ],
+)
+def test_the_range_of_a_counter_or_of_a_pressure_drop_is_no_zero_error(station, flow):
+    standby = stage_of(station, None).rise.standby
+    assert (3600 * standby.flow, *standby.powers.values()) == pytest.approx((flow, 0))
