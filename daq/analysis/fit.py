@@ -14,11 +14,13 @@ from daq.sequence.statistics import student
 
 SAME_PLACE = 0.04  # of the largest x: points closer than this do not check the curve's shape
 NEAR = 0.06  # of the largest x
-OVERHANG = 0.005  # of the largest x: so far beyond its points a curve may be read
+OVERHANG = 0.01  # of the largest x: so far beyond its points a curve may be read
 COVERAGE = 2.0  # standard deviations, for 95 %
 
 FEW_POINTS = 9  # so few cannot prove that a departure is scatter
-CLOSE = 0.007  # of a point's value: how near the curve stays to few points
+CLOSE = 0.009  # of a point's value: how near the curve stays to few points
+ENOUGH_TO_SHOW_NOISE = 8  # points
+NOISY = 0.015  # of the largest value: a scatter that so many points are believed on
 DIP = 0.015  # of the largest value
 SCATTERED = 0.03  # of the largest value: points that scatter by more are a finding, and are not followed
 FARTHEST = 3.5  # standard deviations of the scatter: how near the curve stays to any knot
@@ -124,7 +126,11 @@ class Fit:
     def _leeway(self) -> Array:
         """How far the curve may pass from each knot."""
         knots = self._knots
-        if len(self.x) > FEW_POINTS or self.is_scattered or (self._zigzags and not self.suspect):
+        # An efficiency has the scatter of three readings, so that much is usual in it.
+        noisy = (
+            not self.from_zero and len(self.x) >= ENOUGH_TO_SHOW_NOISE and self.spread > NOISY * np.abs(self.y).max()
+        )
+        if len(self.x) > FEW_POINTS or noisy or self.is_scattered or (self._zigzags and not self.suspect):
             return np.asarray(FARTHEST * self.spread / np.sqrt(knots.counts))
         return np.asarray(np.maximum(CLOSE * np.abs(knots.y), self.error(knots.x)))
 
@@ -133,11 +139,25 @@ class Fit:
         x, y = self._knots.x, self._knots.y
         if self.is_checked and not self.exact:
             y = np.interp(x, self._stations, self._smoothed.values).clip(y - self._leeway, y + self._leeway)
+        if not self.from_zero and self.is_checked and not self.exact:
+            return self._bent_by_the_smoothing(Interpolant(x, y))
         if not self.from_zero:
             return Interpolant(x, y)
         if len(x) < 2:
             return Interpolant(np.array([0.0, 1.0]), np.repeat(y / self._course(x), 2))
         return Interpolant(x, y / self._course(x))
+
+    def _bent_by_the_smoothing(self, plain: Interpolant) -> Interpolant:
+        """Across a wide gap all the points say more than the nearest do, so each gap's middle takes half from either."""
+        x, y = plain.x, plain.y
+        middles = (x[:-1] + x[1:]) / 2
+        offsets = y - np.interp(x, self._stations, self._smoothed.values)
+        by_all = np.interp(middles, self._stations, self._smoothed.values) + (offsets[:-1] + offsets[1:]) / 2
+        by_nearest = plain(middles)
+        bounds = np.array([y[:-1], y[1:], by_nearest])  # so that it adds no wiggle
+        values = ((by_all + by_nearest) / 2).clip(bounds.min(axis=0), bounds.max(axis=0))
+        gaps = np.arange(1, len(x))
+        return Interpolant(np.insert(x, gaps, middles), np.insert(y, gaps, values))
 
     def _course(self, x: Array) -> Any:
         """What a curve from zero is nearly proportional to."""

@@ -262,7 +262,7 @@ class PumpTest(Kind):
             yield Note("doubt.efficiency", value=Amount(100 * highest, "%"))
         if any((power := si[key]) is not None and power <= 0 for key in ("motor_power_kw", "shaft_power_kw")):
             yield Note("doubt.power")
-        if (flow := si["flow_m3h"]) and flow < -0.01 * (self.max_flow.si if self.max_flow else 0):
+        if (flow := si["flow_m3h"]) and flow < -0.01 * (self._volume_flow(self.max_flow) if self.max_flow else 0):
             yield Note("doubt.backflow")
         if speed_ratio and not SPEED_RANGE[0] <= speed_ratio <= SPEED_RANGE[1]:
             yield Note("doubt.speed", ratio=speed_ratio)

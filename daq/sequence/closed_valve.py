@@ -14,6 +14,7 @@ from daq.sequence.series import Series
 
 CLEARLY_OPEN = 3.0  # times the flow that counts as none
 SURE_AFTER = 10.0  # seconds; a smaller flow may be the root of noise, and counts only once it has lasted
+DRIVE_KNOWN_FOR = 120.0  # seconds; an older sign that the drive is off is not trusted
 
 
 class Valve(IntEnum):
@@ -92,7 +93,10 @@ class ClosedValve:
         return min(max(heat + RATES[state] * max(time - since, 0.0), 0.0), self.most)
 
     def _states(self, times: Array) -> NDArray[np.int_]:
-        values = {name: series.as_of(times) for name, series in self._series.items()}
+        values = {}
+        for name, series in self._series.items():
+            is_held = name == "flow" or name in self._rise.weights
+            values[name] = series.as_of(times, np.inf if is_held else DRIVE_KNOWN_FOR)
         flows = np.abs(values["flow"])
         some_flow = flows > self.no_flow
         without_flow = np.maximum.accumulate(np.where(some_flow, self._last_without_flow, times))

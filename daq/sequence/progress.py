@@ -10,6 +10,14 @@ from daq.model.text import Note
 OUTCOMES = ("accepted", "kept", "failed", "skipped")
 
 
+def best_outcome(earlier: str, latest: str) -> str:
+    """Of a step that is repeated. Its earlier point stays, whatever comes of that."""
+    for outcome in ("accepted", "kept"):
+        if outcome in (earlier, latest):
+            return outcome
+    return latest
+
+
 class Progress(NamedTuple):
     """It is stored in the record, so a field keeps its name, and a new one needs a default."""
 
@@ -41,8 +49,7 @@ class Progress(NamedTuple):
                 paused = paused and turn == self.turn
                 step, turn = begun, turn + 1
             elif event.kind in OUTCOMES and step is not None:
-                if outcomes[step] != "accepted":
-                    outcomes[step] = event.kind
+                outcomes[step] = best_outcome(outcomes[step], event.kind)
                 step = None
             elif event.kind == "command" and event.data["command"] in ("pause", "resume"):
                 paused = event.data["command"] == "pause"

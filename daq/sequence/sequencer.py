@@ -16,7 +16,7 @@ from daq.model.text import Amount, Note, Refused
 from daq.sequence.closed_valve import ClosedValve
 from daq.sequence.early import OpenWindow
 from daq.sequence.judge import Window
-from daq.sequence.progress import Progress
+from daq.sequence.progress import Progress, best_outcome
 from daq.sequence.rule import SLACK, Stage
 from daq.sequence.series import Series
 from daq.sequence.sweep import hopeless
@@ -310,8 +310,7 @@ class Sequencer:
             self.cooling = False
 
     def _end_step(self, now: float, outcome: str) -> None:
-        if outcome == "accepted" or self.outcomes[self.step] != "accepted":
-            self.outcomes[self.step] = outcome
+        self.outcomes[self.step] = best_outcome(self.outcomes[self.step], outcome)
         self._last_taken = self.step
         if self._rest is not None:
             self._rejected = None
@@ -332,6 +331,8 @@ class Sequencer:
             return
         self.step = self._queue.pop(0)
         self.turn, self.coolings = self.turn + 1, 0
+        if "dry" in self._confirmed and "dry" not in self.stage.unmeasured:  # the pump is filled for this step
+            self._confirmed = {}
         if self.stage.closes or not (self._valve and self._valve.is_closed(now)):
             self.closed_limit = self.stage.closed_limit
         self._set_deadline(now)

@@ -137,7 +137,7 @@ def test_a_suspect_widens_the_band_only_near_itself():
 
 def test_a_curve_holds_between_its_points_and_only_near_them_if_they_are_few():
     checked, unchecked = fit([100, 400, 700, 1000], [9, 8, 6, 3]), fit([100, 400, 1000], [9, 8, 3])
-    assert [checked.holds(flow) for flow in (94, 96, 550, 1004, 1006)] == [False, True, True, True, False]
+    assert [checked.holds(flow) for flow in (89, 91, 550, 1009, 1011)] == [False, True, True, True, False]
     assert [unchecked.holds(flow) for flow in (330, 350, 450, 470)] == [False, True, True, False]
     assert fit([990, 1000, 1020], [1, 2, 3]) is None
     assert not fit([0, 500, 1000], [0, 60, 70], from_zero=True).is_checked

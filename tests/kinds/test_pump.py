@@ -128,3 +128,10 @@ def test_an_efficiency_over_100_is_reported_not_clipped():
     run = point_of(PLAIN, w=100)
     assert run.figures["pump_efficiency_pct"] == pytest.approx(133.33, abs=0.01)
     assert "setup error" in say(run.warnings[0])
+
+
+@pytest.mark.parametrize("most", ["1000 m3/h", "1000 t/h"])
+@pytest.mark.parametrize(("flow", "warned"), [(-9, False), (-11, True)])
+def test_backflow_is_a_warning_whatever_the_unit_of_the_maximum_flow(most, flow, warned):
+    run = point_of(changed(PLAIN, "1000 m3/h", most), **STEADY | {"q": flow})
+    assert ("doubt.backflow" in [note.key for note in run.warnings]) == warned

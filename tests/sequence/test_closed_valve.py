@@ -171,3 +171,8 @@ def test_a_step_at_a_small_flow_is_no_closed_valve():
     program = program_text("0 %", "5 %", timing=LIMIT + '\nflow_tolerance = "5 %"')
     trial, runs = take(program, 300, q=lambda t: np.where(t < 85, 0, 48))
     assert ([run.status for run in runs], alarms(trial, 300)) == (["accepted"] * 2, [])
+
+
+def test_a_wattmeter_that_died_at_rest_does_not_hide_a_start_on_a_closed_valve():
+    readings = {"q": 0, "p2": lambda t: np.where(t < 50, 100, 700), "w": lambda t: np.where(t < 20, 0, np.nan)}
+    assert "closed valve" in alarms(take(CLOSED, 300, **readings)[0], 300)

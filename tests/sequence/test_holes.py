@@ -151,3 +151,28 @@ def test_the_pace_is_remembered_when_the_readings_are_forgotten():
         decided += trial.advance(second + 3)
     (run,) = [each for each in decided if isinstance(each, Run)]
     assert [note.key for note in run.warnings] == ["breach.frozen"]
+
+
+def repeated(program, after, step, **readings):
+    """Confirms the first step, and repeats one later. Returns the sequencer as it is 200 s on."""
+    trial = Trial(station_of(PLAIN), program_of(program), 0.0)
+    trial.feed(blocks(range(1, after + 201), STEADY | readings))
+    if trial.sequencer.state == "confirming":
+        trial.sequencer.command(0.0, "confirm")
+    trial.advance(after)
+    if trial.sequencer.outcomes[0] == "waiting":
+        trial.sequencer.command(after, "keep")
+    trial.sequencer.command(after, "repeat", step)
+    trial.advance(after + 200)
+    return trial.sequencer
+
+
+def test_a_dry_run_after_a_wet_one_must_be_confirmed_again():
+    program = program_text() + '[[steps]]\nname = "dry"\ndry = true\n[[steps]]\nname = "wet"'
+    assert repeated(program, 100, "dry").state == "confirming"
+
+
+def test_a_kept_step_whose_repeat_times_out_still_has_its_point():
+    program = program_text("80 %", None, timing='timeout = "100 s"')
+    sequencer = repeated(program, 50, "80 %", q=lambda t: np.where(t < 40, 800, 500))
+    assert (sequencer.outcomes, sequencer.state) == (["kept", "accepted"], "finished")
