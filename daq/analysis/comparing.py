@@ -99,6 +99,10 @@ def _hysteresis(study: Study, series: Series, pair: tuple[int, int]) -> Iterator
         size = float(np.diff(curve.fit.residuals[chosen])[0])
         # The same instruments at the same values: their errors cancel, unless they are all that is known.
         band = math.hypot(*(curve.points[at].scatter.get(key) or curve.fit.errors[at] for at in chosen))
+        through_flow = (
+            curve.fit.slope(curve.x[at]) * (curve.points[at].scatter.get(curve.x_key) or 0) for at in chosen
+        )
+        band = math.hypot(band, *through_flow)
         clear += [Figure(key).label] if band and abs(size) > band else []
         largest = numbers(study.display, key, [max(curve.y)])[0]
         assert isinstance(largest, Number)

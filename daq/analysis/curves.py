@@ -95,10 +95,13 @@ class Curve:
             upper = middle + band
             traces.append(Trace(Note("chart.band"), "band", grid.tolist(), lower.tolist(), series, upper.tolist()))
             traces.append(Trace(label or Note("chart.fit"), "fit", grid.tolist(), middle.tolist(), series))
+        marked = self.doubted
+        if self.from_zero:  # an efficiency's suspect gets no finding: its head's or its power's does
+            marked = {at for at in marked if self.points[at].status == "kept"}
         groups: list[tuple[Text, Style, set[int]]] = [
-            (Note("chart.points"), "points", set(range(self.turn)) - self.doubted),
-            (Note("chart.back"), "falling", set(range(self.turn, len(self.x))) - self.doubted),
-            (listing([each for each in (label, Note("chart.doubted")) if each]), "doubted", self.doubted),
+            (Note("chart.points"), "points", set(range(self.turn)) - marked),
+            (Note("chart.back"), "falling", set(range(self.turn, len(self.x))) - marked),
+            (listing([each for each in (label, Note("chart.doubted")) if each]), "doubted", marked),
         ]
         for name, style, members in groups:
             chosen = sorted(members)
