@@ -131,6 +131,8 @@ def _said(alarm: Condition) -> Note:
 def _for_the_closed_valve(situation: Situation) -> Instruction | None:
     """The valve stays closed only for a run that can still be taken."""
     now, watch, state, trial = situation
+    if state in ("running", "idle"):
+        return None
     closed = watch.on_closed_valve(now)
     if trial and trial.valve and trial.sequencer.cooling and state == "settling":
         if closed:
@@ -139,7 +141,7 @@ def _for_the_closed_valve(situation: Situation) -> Instruction | None:
         key = "prompt.cooling_stopped" if trial.is_stopped(now) else "prompt.cooling"
         note = Note(key, time=left)
         return Instruction(Note("prompt.tries", prompt=note) if trial.sequencer.coolings > 1 else note, asks="open")
-    if not closed or state in ("running", "idle"):
+    if not closed:
         return None
     if trial and trial.stage.closes and trial.sequencer.state in ("settling", "running"):
         return None

@@ -16,6 +16,7 @@ from daq.trial.signals import Signals, reading_key
 from daq.trial.stages import any_steady_flow, closed_valve_for, max_gaps, stage_for
 
 TREND = 300.0  # seconds of readings kept for display
+FORGET_EVERY = 30.0  # seconds; doing it at every tick would delay polls
 STALE_POLLS = 3
 LEAST_STALE = 2.0  # seconds
 DEAD_AFTER = 5.0  # seconds of being stale
@@ -32,6 +33,7 @@ class Watch:
         self.stages = [stage_for(self.signals, self.program, step) for step in self.program.steps]
         self.valve = closed_valve_for(self.signals, self.program)
         self.closed_limit = self.stages[0].closed_limit
+        self._forgotten = float("-inf")
 
     @property
     def step_index(self) -> int:
@@ -53,6 +55,9 @@ class Watch:
         return []
 
     def _forget(self, before: float) -> None:
+        if before < self._forgotten + FORGET_EVERY:
+            return
+        self._forgotten = before
         if self.valve:
             self.valve.forget(before)
         self.signals.forget(before)
