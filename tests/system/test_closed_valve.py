@@ -52,8 +52,8 @@ def test_unattended_it_warns_and_exits(tmp_path, run):
 
 
 def test_the_next_run_knows_that_the_valve_was_left_closed(tmp_path, stand):
-    timing = 'min_readings = 3\nclosed_valve_limit = "7 s"'
-    program = short_program(tmp_path, "0 %", settle="1 s", duration="3 s", timing=timing)
+    timing = 'min_readings = 3\nclosed_valve_limit = "17 s"'  # room for one try, and not for two
+    program = short_program(tmp_path, "0 %", settle="1 s", duration="8 s", timing=timing)
     run = "run", tmp_path / "station.toml", program, "--record", tmp_path / "r"
     finished(tmp_path, *run)
     with started(tmp_path, *run) as daemon:
