@@ -74,6 +74,10 @@ class Alarms:
                 del self.shown[key]
         return events
 
+    def is_present(self, key: str) -> bool:
+        """Whether its condition held at the last update, for long enough or not."""
+        return key in self._since
+
     def calling(self) -> list[Condition]:
         """The active alarms that call for something, the most urgent first."""
         found = []

@@ -136,13 +136,13 @@ class Conductor:
         events = record.events(test.id)
         self.events.extend(events)
         self._before_break = now, test.end_offset
-        set_back = self.utc_offset < test.end_offset - CLOCK_STEP
-        if set_back:
-            note = Note("daemon.resumed_set_back", test=test.id)
+        set_back = Note("daemon.resumed_set_back", test=test.id)
+        if self.utc_offset < test.end_offset - CLOCK_STEP:
+            note = set_back
         else:
             note = Note("daemon.resumed", test=test.id, time=Amount.time(round(now - test.reached)))
         notes = [note, *(logged.event.note for logged in events)]
-        self._breaks = Breaks(test.start, lengths_known=Note("daemon.resumed_set_back", test=test.id) not in notes)
+        self._breaks = Breaks(test.start, lengths_known=set_back not in notes)
         for run in self.runs:
             self._breaks.noted(run)
         self.unstored += sum(entry.run.is_point for entry in resumed.entries if isinstance(entry, Taken))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from daq.kinds import kind_of
 from daq.model.readings import Block
@@ -43,9 +44,9 @@ class Recalculation:
     def problems(self) -> list[str]:
         """Why the stored readings cannot be calculated with this station."""
         found: list[str] = []
-        marks, recorded = self._marks(), self._record.channels(self._test.id)
+        recorded = self._record.channels(self._test.id)
         for segment, station in self._stations:
-            if not any(map(segment.holds, marks)):
+            if not any(map(segment.holds, self._marks)):
                 continue
             kind = kind_of(station)
             found += _changes_of_reading(segment.station, station, recorded)
@@ -59,7 +60,7 @@ class Recalculation:
         """Every point keeps its window, and one that is excluded stays so."""
         reasons = exclusions(self._record, self._test)
         found = []
-        for run in self.judged(self._marks(), again=True):
+        for run in self.judged(self._marks, again=True):
             excluded = run.number in reasons
             found.append(replace(run, status="excluded", remark=reasons[run.number]) if excluded else run)
         return found
@@ -76,6 +77,7 @@ class Recalculation:
                 batches = readings_of(self._record, self._test, segment, marker.signals.channels)
                 yield from ((marker, mark) for mark in marker.when_read(own, batches))
 
+    @cached_property
     def _marks(self) -> list[Run]:
         """Each window as it last was a point, so that one which an earlier recalculation cost gets its chance again."""
         windows = {run.number: (run.start, run.end) for run in self._record.runs(self._test.id)}

@@ -44,8 +44,8 @@ def earlier_tests(record: Record, setup: Setup) -> Iterator[Earlier]:
             today = replace(setup, program=load(stored["program"], Program), sources=sources)
         upgraded = revisions[-1].version != __version__  # which may bring new profiles
         changes, corrections = [], []
-        for role, source in today.sources.items():
-            for key in _changed_keys(role, stored.get(role), source):
+        for role in today.sources:
+            for key in _changed_keys(role, stored.get(role), today):
                 changes.append(f"{role}: {key}")
                 if bears_on_results(key) and not (upgraded and role.startswith("profile")):
                     corrections.append(changes[-1])
@@ -53,13 +53,14 @@ def earlier_tests(record: Record, setup: Setup) -> Iterator[Earlier]:
         yield Earlier(test, today, changes, corrections, same_machine)
 
 
-def _changed_keys(role: str, old: Source | None, new: Source) -> list[str]:
+def _changed_keys(role: str, old: Source | None, today: Setup) -> list[str]:
+    new = today.sources[role]
     if old is None or old.sha256 == new.sha256:  # a profile that is new shows as a change of the station
         return []
     if role == "station":
-        return differences(load(old, Station), load(new, Station))
-    if role == "program":
-        return differences(load(old, Program), load(new, Program))
+        return differences(load(old, Station), today.station)
+    if role == "program" and today.program:
+        return differences(load(old, Program), today.program)
     before, now = old.table(), new.table()
     return [key for key in before | now if before.get(key) != now.get(key) and key not in ("name", "source", "notes")]
 

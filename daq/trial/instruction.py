@@ -49,9 +49,9 @@ class Instructor:
         latest = trial.latest(now)
         values = {name: latest[name] for name in trial.stage.targets if name in latest}
         alarms = {each.key: each.note for each in self._machine_alarms() if each.key != "closed valve"}
-        present = {condition.key for condition in trial.conditions(now)} if self._alarming else set()
         for (name, key), (low, high, _) in list(self._alarming.items()):
-            if key not in present and name in values and low <= values[name] <= high:  # its cause has been removed
+            back_there = name in values and low <= values[name] <= high
+            if back_there and not self._alarms.is_present(key):  # its cause has been removed
                 del self._alarming[name, key]
         for key, note in alarms.items():
             for name, value in values.items():

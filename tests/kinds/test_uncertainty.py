@@ -24,6 +24,11 @@ HEAD = 600e3 / 9806.65 + ((800 / 3600 / 0.0314159) ** 2 - (800 / 3600 / 0.070685
 TRUTH = {"flow_m3h": 800, "head_m": HEAD, "shaft_power_kw": 170, "pump_efficiency_pct": 9.80665 * 800 / 36 * HEAD / 170}
 
 
+def covered_and_width(ratios):
+    """From each figure's errors over its uncertainties."""
+    return {key: (np.mean(np.array(found) <= 1), 1 / np.quantile(found, 0.93)) for key, found in ratios.items()}
+
+
 def coverage(runs, instruments):
     """For each figure: the share of intervals that hold the truth, and their width against one that covers 93 %."""
     random, ratios = np.random.default_rng(5), {key: [] for key in TRUTH}
@@ -41,7 +46,7 @@ def coverage(runs, instruments):
         (run,) = take(program_text(None, duration="10 min"), 620, station, **readings)[1]
         for key, truth in TRUTH.items():
             ratios[key].append(abs(run.figures[key] - truth) / run.uncertainty[key])
-    return {key: (np.mean(np.array(found) <= 1), 1 / np.quantile(found, 0.93)) for key, found in ratios.items()}
+    return covered_and_width(ratios)
 
 
 @pytest.mark.parametrize("instruments", [True, False])
@@ -144,7 +149,7 @@ def corrected_coverage(runs, polls):
         run = run_of(on_a_wandering_grid(random, noise=0.002), polls)
         for key, truth in AT_50_HZ.items():
             ratios[key].append(abs(run.corrected[key] - truth) / run.corrected_uncertainty[key])
-    return {key: (np.mean(np.array(found) <= 1), 1 / np.quantile(found, 0.93)) for key, found in ratios.items()}
+    return covered_and_width(ratios)
 
 
 @pytest.mark.parametrize("polls", [TOGETHER, APART])

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from daq.acquire.tray import RANGE_MARGIN
 from daq.kinds.base import Kind
 from daq.model.feed import Feed
 from daq.model.pump import Pump
 from daq.trial.duty import MAX_FLOW, USUAL_EFFICIENCY, Duty, by_volume, drive_values, feed_power
 
-OVER_RANGE = 1.02  # a reading is good so far beyond its range
+OVER_RANGE = 1 + RANGE_MARGIN  # a reading is good so far beyond its range
 FAR = 10.0  # a scale so many times the need is read in its first tenth
 COARSE = 0.1  # of the need: an error limit that makes a test useless
 NEARLY_ALL = 0.95  # of max_flow, which is a round number
