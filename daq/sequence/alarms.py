@@ -8,7 +8,8 @@ from typing import NamedTuple
 from daq.model.run import Event
 from daq.model.text import Note
 
-MORE_FLOW, LESS_FLOW = 1, -1
+MORE_FLOW = 1
+LESS_FLOW = -1
 QUIET = 300.0  # seconds between two entries for one sensor, so that one that flaps fills neither log nor record
 
 
@@ -23,6 +24,8 @@ class Call(IntEnum):
 
 
 class Condition(NamedTuple):
+    """Something that is wrong now. It becomes an alarm once it has lasted for `after` seconds."""
+
     key: str
     note: Note
     after: float = 0.0
@@ -34,6 +37,8 @@ class Condition(NamedTuple):
 
 @dataclass
 class Alarm:
+    """A condition on show. It is `active` until it clears, and `logged` once an event has told of it."""
+
     condition: Condition
     active: bool = True
     acknowledged: bool = False
@@ -53,6 +58,7 @@ class Alarms:
         self._quiet_until: dict[str, float] = {}
 
     def update(self, now: float, conditions: Iterable[Condition]) -> list[Event]:
+        """Takes all the conditions that hold now. Returns an event for each alarm that is logged or has cleared."""
         events = []
         present = {condition.key: condition for condition in conditions}
         self._since = {key: self._since.get(key, now) for key in present}
@@ -68,7 +74,9 @@ class Alarms:
                     events.append(Event(now, "cleared", Note("event.cleared", alarm=alarm.note), data={"alarm": key}))
             elif alarm.active and not alarm.logged and now >= self._quiet_until.get(key, now):
                 alarm.logged = True
-                self._quiet_until[key] = now + QUIET if alarm.condition.may_flap else now
+                self._quiet_until[key] = now
+                if alarm.condition.may_flap:
+                    self._quiet_until[key] += QUIET
                 events.append(Event(now, "alarm", alarm.note, data={"alarm": key}))
             if alarm.acknowledged and not alarm.active:
                 del self.shown[key]

@@ -31,12 +31,16 @@ class Progress(NamedTuple):
 
     @classmethod
     def none(cls, steps: int) -> "Progress":
-        return cls(["waiting"] * steps, list(range(steps)))
+        """Of a test with that many steps, before it begins."""
+        return cls(outcomes=["waiting"] * steps, queue=list(range(steps)))
 
     def after(self, events: Iterable[Event]) -> "Progress":
         """As the sequencer's stored events tell it, whatever rule they were decided by."""
-        outcomes, queue = list(self.outcomes), list(self.queue)
-        runs, turn, paused = self.runs, self.turn, self.paused
+        outcomes = list(self.outcomes)
+        queue = list(self.queue)
+        runs = self.runs
+        turn = self.turn
+        paused = self.paused
         step = None
         for event in events:
             runs = max(runs, event.data.get("run", 0))
@@ -46,8 +50,10 @@ class Progress(NamedTuple):
                     queue = queue[1:]
                 elif step != begun:  # put off by a repeat
                     queue.insert(0, step)
-                paused = paused and turn == self.turn
-                step, turn = begun, turn + 1
+                if turn != self.turn:  # a pause that was taken over lasts into the first step only
+                    paused = False
+                step = begun
+                turn += 1
             elif event.kind in OUTCOMES and step is not None:
                 outcomes[step] = best_outcome(outcomes[step], event.kind)
                 step = None
@@ -59,22 +65,48 @@ class Progress(NamedTuple):
 
     def without(self, steps: Collection[int]) -> "Progress":
         """Those steps have lost their points, and are taken again at the end."""
-        outcomes = ["waiting" if at in steps else outcome for at, outcome in enumerate(self.outcomes)]
-        return self._replace(outcomes=outcomes, queue=self.queue + sorted(set(steps) - set(self.queue)))
+        outcomes = list(self.outcomes)
+        for at in range(len(outcomes)):
+            if at in steps:
+                outcomes[at] = "waiting"
+        not_queued = set(steps) - set(self.queue)
+        return self._replace(outcomes=outcomes, queue=self.queue + sorted(not_queued))
 
     def moved(self, old: Sequence[Step], new: Sequence[Step]) -> "Progress":
         """To a changed program. A step is known by its name and targets, and like steps by their order."""
-        places: dict[object, list[int]] = {}
-        for at, step in enumerate(old):
-            places.setdefault(_identity(step), []).append(at)
-        before = [places[key].pop(0) if places.get(key := _identity(step)) else None for step in new]
-        if before == list(range(len(old))):
+        old_places = _old_places(old, new)
+        if old_places == list(range(len(old))):
             return self
-        outcomes = ["waiting" if at is None else self.outcomes[at] for at in before]
-        queue = [now for now, at in enumerate(before) if at is None or at in self.queue]
+        outcomes = []
+        queue = []
+        for new_place, old_place in enumerate(old_places):
+            if old_place is None:
+                outcomes.append("waiting")
+            else:
+                outcomes.append(self.outcomes[old_place])
+            if old_place is None or old_place in self.queue:
+                queue.append(new_place)
         return self._replace(outcomes=outcomes, queue=queue)
 
 
+def _old_places(old: Sequence[Step], new: Sequence[Step]) -> list[int | None]:
+    """Where each new step stood among the old ones. None for a step that has been added."""
+    unmatched: dict[object, list[int]] = {}
+    for at, step in enumerate(old):
+        unmatched.setdefault(_identity(step), []).append(at)
+    places: list[int | None] = []
+    for step in new:
+        alike = unmatched.get(_identity(step))
+        if alike:
+            places.append(alike.pop(0))
+        else:
+            places.append(None)
+    return places
+
+
 def _identity(step: Step) -> object:
-    flow = step.flow and (f"{step.flow.si:.9g}", step.flow.unit.dimension)
-    return step.name, flow, step.dry, frozenset((name, f"{value:.9g}") for name, value in step.settings_in_si.items())
+    flow = None
+    if step.flow:
+        flow = (f"{step.flow.si:.9g}", step.flow.unit.dimension)
+    settings = frozenset((name, f"{value:.9g}") for name, value in step.settings_in_si.items())
+    return step.name, flow, step.dry, settings

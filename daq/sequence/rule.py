@@ -13,6 +13,10 @@ from daq.model.units import Unit
 SLACK = 1e-6  # seconds; a time near 2e9 is rounded to 2e-7
 FAINT = 0.25  # of the power that a point needs
 ON = 0.5  # the quantity "running" is 0 or 1
+ZERO_CELSIUS = 273.15  # kelvin
+LOOKS_A_SETTLING = 20
+LOOKS_A_WINDOW = 100
+SHORTEST_LOOK = 1.0  # seconds, unless the window is too short for that
 
 Values = Mapping[str, Any]  # by quantity: a number each, or arrays of one length in which NaN is no reading
 
@@ -41,20 +45,27 @@ class Limit:
     @property
     def zero(self) -> float:
         """A share of a temperature is one of its Celsius value, whatever the unit shown."""
-        return 273.15 if self.unit.dimension == "temperature" else 0.0
+        if self.unit.dimension == "temperature":
+            return ZERO_CELSIUS
+        return 0.0
 
     def band(self, mean: float, rise: float) -> float:
+        """How far a value may lie from that mean, to either side, while the pump gives that pressure rise."""
         return max(self.tolerance * abs(mean - self.zero), self.floor, self.rise_floor * abs(rise))
 
     def amount(self, si: float) -> Amount:
+        """A value, in the unit shown."""
         return Amount.of(si, self.unit)
 
     def width(self, si: float) -> Amount:
+        """A difference of two values, in the unit shown: the unit's offset does not apply."""
         return Amount(si / self.unit.scale, self.unit.name)
 
 
 @dataclass(frozen=True)
 class Target:
+    """What a quantity's mean must be, to within `tolerance` on either side. Both are in SI."""
+
     value: float
     tolerance: float
 
@@ -72,7 +83,7 @@ class Standby:
 
     def is_driven(self, means: Values, rise: Any) -> Any:
         """Whether any instrument shows the drive to be on, even a wattmeter that lacks a ratio."""
-        faintly = self._takes_power(means, rise, FAINT) & (np.abs(rise) > self.rise)
+        faintly = self._takes_power(means, rise, share=FAINT) & (np.abs(rise) > self.rise)
         return faintly | self._takes_power(means, rise) | _any_over(means, self.other_signs)
 
     def holds(self, means: Values, rise: Any) -> Any:
@@ -115,20 +126,27 @@ class Rise:
     standby: Standby | None = None
 
     def of(self, means: Values) -> Any:
+        """In pascals, without the height between the taps."""
         return self.offset + sum(weight * means[name] for name, weight in self.weights.items())
 
     def no_head(self, means: Values) -> Any:
+        """Whether the gauges show less than any running pump gives."""
         least: Any = self.least
         for name, weight in self.weights.items():
             least = np.maximum(least, self.least_share * np.abs(weight * means[name]))
         found = np.less_equal(self.of(means) + self.height, least)
         if self.drained:
             gauge, no_flow = self.drained
-            found = found | ((np.abs(means.get(gauge, nan)) <= self.least) & (means.get("flow", nan) <= no_flow))
+            reads_nothing = np.abs(means.get(gauge, nan)) <= self.least
+            nothing_flows = means.get("flow", nan) <= no_flow
+            found = found | (reads_nothing & nothing_flows)
         return found
 
     def on_standby(self, means: Values) -> Any:
-        return self.standby.holds(means, self.of(means)) if self.standby else np.False_
+        """Whether the pump is at rest, whatever head it seems to give."""
+        if not self.standby:
+            return np.False_
+        return self.standby.holds(means, self.of(means))
 
 
 class Part(NamedTuple):
@@ -159,6 +177,7 @@ class Stage:
 
     @property
     def shortest(self) -> float:
+        """The seconds that an accepted window lasts at least."""
         return min(self.duration, self.cut_to)
 
     def stopped(self, values: Mapping[str, float]) -> bool:
@@ -171,14 +190,21 @@ class Stage:
 
     @property
     def look(self) -> float:
-        """How often settling is looked at."""
-        return max(self.settle / 20, min(1.0, self.duration / 100))
+        """The seconds between two looks at settling."""
+        least = min(SHORTEST_LOOK, self.duration / LOOKS_A_WINDOW)
+        return max(self.settle / LOOKS_A_SETTLING, least)
 
     def timed(self, name: str) -> Sequence[Part]:
         """The series that are held to a quantity's gap and count: each part of a sum, and the sum itself."""
-        limit, parts = self.limits[name], self.parts.get(name, ())
+        limit = self.limits[name]
+        parts = self.parts.get(name, ())
         whole = Part(name, limit.label, limit.unit)
-        return [*parts, whole] if len(parts) > 1 else [whole]
+        if len(parts) > 1:
+            return [*parts, whole]
+        return [whole]
 
     def rise_of(self, means: Mapping[str, float]) -> float:
-        return float(self.rise.of(means)) if self.rise and all(name in means for name in self.rise.weights) else 0.0
+        """The pump's pressure rise in pascals; 0 unless every quantity that it needs has a mean."""
+        if not self.rise or not self.rise.weights.keys() <= means.keys():
+            return 0.0
+        return float(self.rise.of(means))

@@ -24,6 +24,7 @@ from daq.sequence.sweep import hopeless
 State = Literal["confirming", "settling", "running", "paused", "finished", "incomplete", "aborted"]
 ENDED = ("finished", "incomplete", "aborted")
 SWEEP = 16  # looks; more than this at once are ruled out in bulk
+LONGEST_SWEEP = 16 * SWEEP  # looks
 TIME_TO_OPEN = 0.05  # of the closed-valve limit, left after a window that has been cut short
 ALLOWED: dict[str, tuple[State, ...]] = {
     "pause": ("confirming", "settling", "running"),
@@ -40,6 +41,8 @@ ALLOWED: dict[str, tuple[State, ...]] = {
 
 @dataclass(frozen=True)
 class Verdict:
+    """What became of one window. `step` counts from 0, and `by_hand` says that the operator opened the window."""
+
     step: int
     window: Window
     status: Status
@@ -63,20 +66,25 @@ class Sequencer:
         valve: ClosedValve | None = None,
         rest: float | None = None,
     ) -> None:
-        self.stages, self.series, self._decide, self._rest = stages, series, decide, rest
+        self.stages = stages
+        self.series = series
+        self._decide = decide
+        self._rest = rest
         self.outcomes = list(progress.outcomes)
         self.state: State = "settling"
-        self.step, self.turn = 0, progress.turn
+        self.step = 0
+        self.turn = progress.turn
         self.since = start
         self.blocker: Breach | None = None
         self.window: OpenWindow | None = None
         self._queue = list(progress.queue)
         self._confirmed: Mapping[str, Amount] = {}
         self._rejected: Verdict | None = None
-        self._deadline, self._away_until = math.inf, start
+        self._deadline = math.inf
+        self._away_until = start
         self._looks = self._swept = 0
         self._by_hand = False
-        self._last_taken = max((at for at, outcome in enumerate(self.outcomes) if outcome != "waiting"), default=0)
+        self._last_taken = max(self._steps_taken(), default=0)
         self._valve = valve
         self.last_set: int | None = None  # the last step whose settings are known to have been made
         self.coolings = 0  # in this step
@@ -95,10 +103,12 @@ class Sequencer:
         return self.state in ENDED
 
     def needs_readings_from(self, now: float) -> float:
+        """The time before which readings may be forgotten."""
         starts = [now - self.stage.settle - self.stage.look]
         if self.window:
             starts.append(self.window.start)
-        if rejected := self.rejected_in_series:
+        rejected = self.rejected_in_series
+        if rejected:
             starts.append(rejected.start)
         return min(starts)
 
@@ -110,8 +120,10 @@ class Sequencer:
         return None
 
     def move_rejected_to(self, snapshot: Mapping[str, Series]) -> None:
+        """The window that `keep` would take reads from the snapshot from now on."""
         assert self._rejected
-        self._rejected = replace(self._rejected, window=replace(self._rejected.window, series=snapshot))
+        window = replace(self._rejected.window, series=snapshot)
+        self._rejected = replace(self._rejected, window=window)
 
     def advance(self, now: float) -> None:
         """Take every decision up to now. All readings up to now must be in the series."""
@@ -123,10 +135,12 @@ class Sequencer:
                 continue
             if now < self._deadline:
                 return
-            self._give_up(until, Note("breach.timeout", limit=Amount.time(self.stage.timeout or 0)), "timeout")
+            why = Note("breach.timeout", limit=Amount.time(self.stage.timeout or 0))
+            self._give_up(until, why, reason="timeout")
             self._end_step(until, "failed")
 
     def possible(self, now: float) -> list[str]:
+        """The commands to offer the operator."""
         found = [name for name, states in ALLOWED.items() if self.state in states]
         if "keep" in found and not self._rejected:
             found.remove("keep")
@@ -136,7 +150,9 @@ class Sequencer:
 
     def window_fits(self, start: float) -> bool:
         """Whether a window that opens then can end within the closed-valve limit."""
-        if not self._valve or not (self.stage.closes or self._valve.is_closed(start)):
+        if not self._valve:
+            return True
+        if not self.stage.closes and not self._valve.is_closed(start):
             return True
         return self._valve.heat(start) + self.stage.shortest <= self.stage.closed_limit + SLACK
 
@@ -166,7 +182,8 @@ class Sequencer:
             if name == "skip":
                 self._end_step(now, "skipped")
             elif name == "pause":
-                self.state, self.since = "paused", now
+                self.state = "paused"
+                self.since = now
             else:
                 self._finish(now, "aborted")
 
@@ -188,12 +205,17 @@ class Sequencer:
     def readings_end(self, now: float) -> None:
         """The log has ended."""
         if not self.ended:
-            self._give_up(now, Note("breach.log_ended"), "duration")
+            self._give_up(now, Note("breach.log_ended"), reason="duration")
             self._finish(now, "incomplete")
 
     def _settle(self, until: float) -> bool:
+        """Takes each look that is due. Returns whether a window has opened."""
         stage = self.stage
-        while (look := self.since + stage.settle + self._looks * stage.look) <= until:
+        while True:
+            look = self.since + stage.settle + self._looks * stage.look
+            is_due = look <= until
+            if not is_due:
+                return False
             if self._wait_for_cooling(look):
                 continue
             if self.blocker and until - look > SWEEP * stage.look and self._looks >= self._swept:
@@ -206,7 +228,6 @@ class Sequencer:
             if self.blocker is None:
                 self._open(look)
                 return True
-        return False
 
     def _wait_for_cooling(self, look: float) -> bool:
         """Whether that takes up this look. Once the pump has cooled, settling begins anew."""
@@ -218,7 +239,8 @@ class Sequencer:
             return True
         if not self.cooling and not self.window_fits(look):
             self._begin_cooling(look)
-        self._looks += self.cooling
+        if self.cooling:
+            self._looks += 1
         return self.cooling
 
     def _begin_cooling(self, now: float) -> None:
@@ -235,28 +257,36 @@ class Sequencer:
     def _pass_over(self, until: float) -> None:
         """Skips the looks that must fail, but never the last one, which names the blocker."""
         stage = self.stage
-        looks = self.since + stage.settle + (self._looks + np.arange(SWEEP * 16, dtype=np.float64)) * stage.look
+        numbers = self._looks + np.arange(LONGEST_SWEEP, dtype=np.float64)
+        looks = self.since + stage.settle + numbers * stage.look
         looks = looks[looks <= until][:-1]
         lost = hopeless(stage, self.series, looks - stage.settle, looks)
         if stage.closes:
             lost &= np.array([self.window_fits(look) for look in looks.tolist()])
-        self._looks += len(looks) if lost.all() else int(lost.argmin())
-        self._swept = self._looks + (0 if lost.all() else SWEEP)
+        if lost.all():
+            self._looks += len(looks)
+            self._swept = self._looks
+        else:
+            self._looks += int(lost.argmin())
+            self._swept = self._looks + SWEEP
 
     def _run(self, window: OpenWindow, until: float) -> bool:
-        if (breach := window.lost(min(until, window.end))) and breach.time < window.end:
-            self._reject(window.start, breach)
+        """Follows the open window. Returns whether it has come to a verdict."""
+        breach = window.lost(min(until, window.end))
+        if breach and breach.time < window.end:
+            self._reject(window.start, breach.time, breach)
             self._begin_settling(breach.time)
-        elif until >= window.end:
+            return True
+        if until >= window.end:
             self._judge(window.start, window.end)
-        else:
-            return False
-        return True
+            return True
+        return False
 
     def _judge(self, start: float, end: float) -> None:
         window = Window(self.stage, self.series, start, end)
         breach = window.breach()
-        verdict = Verdict(self.step, window, "rejected" if breach else "accepted", breach, self._by_hand)
+        status: Status = "rejected" if breach else "accepted"
+        verdict = Verdict(self.step, window, status, breach, self._by_hand)
         self._decide(verdict)
         if breach:
             self._rejected = verdict
@@ -264,51 +294,66 @@ class Sequencer:
         else:
             self._end_step(end, "accepted")
 
-    def _reject(self, start: float, breach: Breach, end: float | None = None) -> None:
-        window = Window(self.stage, self.series, start, breach.time if end is None else end)
+    def _reject(self, start: float, end: float, breach: Breach) -> None:
+        window = Window(self.stage, self.series, start, end)
         self._rejected = Verdict(self.step, window, "rejected", breach)
         self._decide(self._rejected)
 
     def _interrupt(self, now: float, command: str) -> None:
         if self.window:
             note = Note("breach.command", command=Note(f"command.{command}"))
-            self._reject(self.window.start, Breach("interrupted", None, now, note))
+            self._reject(self.window.start, now, Breach("interrupted", None, now, note))
             self.window = None
 
     def _give_up(self, now: float, why: Note, reason: str) -> None:
         """Leaves on record why the step has no point, even if no window ever opened."""
         if self.window:
-            self._reject(self.window.start, Breach(reason, None, now, why))
+            self._reject(self.window.start, now, Breach(reason, None, now, why))
         elif self.blocker:
-            breach = self.blocker._replace(note=Note("breach.never_settled", why=why, blocker=self.blocker.note))
-            self._reject(max(self.since, now - self.stage.settle - self.stage.look), breach, now)
+            note = Note("breach.never_settled", why=why, blocker=self.blocker.note)
+            start = max(self.since, now - self.stage.settle - self.stage.look)
+            self._reject(start, now, self.blocker._replace(note=note))
 
     def _keep(self, now: float) -> None:
         rejected = self._rejected
         if rejected is None:
             raise Refused(Note("refused.nothing_to_keep"))
-        if breach := next(rejected.window.impossible(), None):
+        breach = next(rejected.window.impossible(), None)
+        if breach:
             raise Refused(Note("refused.cannot_keep", why=breach.note))
         self._decide(Verdict(self.step, rejected.window, "kept", rejected.breach))
         self._interrupt(now, "keep")
         self._end_step(now, "kept")
 
     def _repeat(self, now: float, name: str | None) -> None:
-        """The named step; else the open window's; else the last one taken."""
-        taken = [i for i, outcome in enumerate(self.outcomes) if outcome != "waiting"]
-        if name is None:
-            step = self.step if self.window or not taken else self._last_taken
-        elif named := [i for i in (*taken, self.step) if self.stages[i].name == name]:
-            step = named[-1]
-        else:
-            raise Refused(Note("refused.no_step", step=name))
+        step = self._step_to_repeat(name)
         self._interrupt(now, "repeat")
-        self._queue[:0] = dict.fromkeys([step, self.step])
+        if step != self.step:
+            self._queue.insert(0, self.step)
+        self._queue.insert(0, step)
         self._next_step(now)
 
+    def _step_to_repeat(self, name: str | None) -> int:
+        """The named step; else the open window's; else the last one taken."""
+        taken = self._steps_taken()
+        if name is None:
+            if self.window or not taken:
+                return self.step
+            return self._last_taken
+        named = [step for step in (*taken, self.step) if self.stages[step].name == name]
+        if not named:
+            raise Refused(Note("refused.no_step", step=name))
+        return named[-1]
+
+    def _steps_taken(self) -> list[int]:
+        return [step for step, outcome in enumerate(self.outcomes) if outcome != "waiting"]
+
     def _open(self, now: float, by_hand: bool = False) -> None:
-        self.state, self.blocker, self._by_hand = "running", None, by_hand
-        stage, length = self.stage, self.stage.duration
+        self.state = "running"
+        self.blocker = None
+        self._by_hand = by_hand
+        stage = self.stage
+        length = self.stage.duration
         if self._valve and stage.closes:
             left = stage.closed_limit - self._valve.heat(now)
             if left + SLACK < length:
@@ -317,12 +362,18 @@ class Sequencer:
         self._decide(Event(now, "window", Note("event.window", step=stage.name, time=Amount.time(length))))
 
     def _begin_settling(self, now: float) -> None:
-        unconfirmed = self.stage.unmeasured and self.stage.unmeasured != self._confirmed
-        self.state = "confirming" if unconfirmed else "settling"
-        if not unconfirmed:
+        stage = self.stage
+        if stage.unmeasured and stage.unmeasured != self._confirmed:
+            self.state = "confirming"
+        else:
+            self.state = "settling"
             self.last_set = self.step
-        self.since, self._looks, self._swept, self.window, self.blocker = now, 0, 0, None, None
-        stage, heat = self.stage, 0.0
+        self.since = now
+        self._looks = 0
+        self._swept = 0
+        self.window = None
+        self.blocker = None
+        heat = 0.0
         if self._valve and stage.closes and self._rest is None:
             heat = self._valve.heat(now)
         if heat and (self.cooling or heat + stage.settle + stage.shortest > stage.closed_limit):
@@ -343,25 +394,32 @@ class Sequencer:
         self._next_step(now)
 
     def _set_deadline(self, now: float) -> None:
-        self._deadline = max(now, self._away_until) + (self.stage.timeout or math.inf)
+        timeout = self.stage.timeout or math.inf
+        self._deadline = max(now, self._away_until) + timeout
 
     def _next_step(self, now: float) -> None:
         self._rejected = None
         if not self._queue:
-            self._finish(now, "incomplete" if "failed" in self.outcomes else "finished")
+            if "failed" in self.outcomes:
+                self._finish(now, "incomplete")
+            else:
+                self._finish(now, "finished")
             return
         self.step = self._queue.pop(0)
-        self.turn, self.coolings = self.turn + 1, 0
+        self.turn += 1
+        self.coolings = 0
         if "dry" in self._confirmed and "dry" not in self.stage.unmeasured:  # the pump is filled for this step
             self._confirmed = {}
         if self.stage.closes or not (self._valve and self._valve.is_closed(now)):
             self.closed_limit = self.stage.closed_limit
         self._set_deadline(now)
-        self._decide(
-            Event(now, "step", Note("event.step", number=self.step + 1, of=len(self.stages), step=self.stage.name))
-        )
+        note = Note("event.step", number=self.step + 1, of=len(self.stages), step=self.stage.name)
+        self._decide(Event(now, "step", note))
         self._begin_settling(now)
 
     def _finish(self, now: float, state: State) -> None:
-        self.state, self.since, self.window, self.blocker = state, now, None, None
+        self.state = state
+        self.since = now
+        self.window = None
+        self.blocker = None
         self._decide(Event(now, "end", Note(f"event.{state}"), data={"state": state}))
