@@ -49,14 +49,16 @@ def _lock(file: Path, stack: contextlib.ExitStack) -> None:
         import fcntl
 
         # The lock that FileLock takes, which needs no right to write.
-        fcntl.flock(stack.enter_context(file.open("rb")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        opened = stack.enter_context(file.open("rb"))
+        fcntl.flock(opened, fcntl.LOCK_EX | fcntl.LOCK_NB)
     else:
         raise UserError(f"{file}: you may not use this file, so the record cannot be written; {_take_over(file)}")
 
 
 def _clear_side_files(path: Path) -> None:
     """A -shm file and an empty -wal file hold no data, and can go when nobody has the record open."""
-    wal, shm = beside(path, "-wal"), beside(path, "-shm")
+    wal = beside(path, "-wal")
+    shm = beside(path, "-shm")
     barring = [file for file in (wal, shm) if _bars_writing(file)]
     if not barring:
         return

@@ -15,6 +15,8 @@ ITSELF = "pumpdaq"  # the name on the commands that the daemon gives
 
 @dataclass(frozen=True)
 class Test:
+    """`start` and `reached` are seconds on the test's own clock, which never steps. Adding an offset gives UTC."""
+
     __test__ = False  # not one of pytest's
 
     id: int
@@ -32,7 +34,9 @@ class Test:
 
     @property
     def end_offset(self) -> float:
-        return self.utc_offset if self.last_offset is None else self.last_offset
+        if self.last_offset is None:
+            return self.utc_offset
+        return self.last_offset
 
     @property
     def end(self) -> float:
@@ -42,7 +46,19 @@ class Test:
     @classmethod
     def none(cls) -> "Test":
         """Stands in before a test has begun."""
-        return cls(0, "", "", "", "", "live", False, "idle", 0.0, 0.0, 0.0)
+        return cls(
+            id=0,
+            name="",
+            kind="",
+            station="",
+            subject="",
+            origin="live",
+            simulated=False,
+            state="idle",
+            start=0.0,
+            reached=0.0,
+            utc_offset=0.0,
+        )
 
 
 class Revision(NamedTuple):
@@ -68,17 +84,26 @@ class Batch(NamedTuple):
 
 
 class Logged(NamedTuple):
+    """An event, with the test that it belongs to and the seconds that turn its time into UTC."""
+
     test: int | None
     utc_offset: float
     event: Event
 
     def public(self, language: str = "en") -> dict[str, Any]:
         event = self.event
-        said = {"time": iso(event.time + self.utc_offset), "kind": event.kind, "message": say(event.note, language)}
-        return said | {"test": self.test, "by": event.by}
+        return {
+            "time": iso(event.time + self.utc_offset),
+            "kind": event.kind,
+            "message": say(event.note, language),
+            "test": self.test,
+            "by": event.by,
+        }
 
 
 class Taken(NamedTuple):
+    """A run of a test, whatever its verdict. It supersedes an earlier one of the same number."""
+
     test: int
     run: Run
 
@@ -96,6 +121,8 @@ Entry = Test | Revision | Source | Batch | Logged | Taken | Session
 
 def listed(sources: Mapping[str, Source]) -> dict[str, tuple[str, str]]:
     """By file name alone: a folder's name is no part of a test."""
-    return {
-        role: (source.name.replace("\\", "/").rpartition("/")[2], source.sha256) for role, source in sources.items()
-    }
+    files = {}
+    for role, source in sources.items():
+        _, _, file_name = source.name.replace("\\", "/").rpartition("/")
+        files[role] = (file_name, source.sha256)
+    return files

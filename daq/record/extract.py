@@ -26,9 +26,15 @@ def _copy_test(record: Record, number: int | None, path: Path) -> int:
         for revision in record.revisions(test):
             for source in record.sources(revision.files).values():
                 copy.execute("INSERT OR IGNORE INTO files VALUES (?, ?)", (source.sha256, source.data))
-        own = dict.fromkeys(("revisions", "batches", "events", "runs"), f"test = {test}")
-        for table, condition in ({"tests": f"id = {test}", "layouts": "1"} | own).items():
-            rows = record.db.execute(f"SELECT * FROM {table} WHERE {condition}")
-            copy.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows.description))})", rows)
+        _copy_rows(record, copy, "tests", where=f"id = {test}")
+        _copy_rows(record, copy, "layouts", where="true")
+        for table in ("revisions", "batches", "events", "runs"):
+            _copy_rows(record, copy, table, where=f"test = {test}")
         copy.execute("COMMIT")
     return test
+
+
+def _copy_rows(record: Record, copy: sqlite3.Connection, table: str, where: str) -> None:
+    rows = record.db.execute(f"SELECT * FROM {table} WHERE {where}")
+    placeholders = ", ".join("?" * len(rows.description))
+    copy.executemany(f"INSERT INTO {table} VALUES ({placeholders})", rows)

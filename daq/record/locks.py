@@ -13,8 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 PENDING_BYTE = 0x4000_0000
-SHARED_FIRST, SHARED_SIZE = PENDING_BYTE + 2, 510
+SHARED_FIRST = PENDING_BYTE + 2
+SHARED_SIZE = 510
+ALL_LOCK_BYTES = SHARED_FIRST + SHARED_SIZE - PENDING_BYTE
 WAIT = 10.0  # seconds, for a writer that is closing the record
+PAUSE = 0.01  # seconds between two tries
 
 
 @dataclass
@@ -32,8 +35,9 @@ def _try_lock(descriptor: int, first: int, size: int, exclusive: bool) -> bool:
         return True
     import fcntl
 
+    mode = fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH
     try:
-        fcntl.lockf(descriptor, fcntl.LOCK_NB | (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH), size, first)
+        fcntl.lockf(descriptor, fcntl.LOCK_NB | mode, size, first)
     except (BlockingIOError, PermissionError):
         return False
     return True
@@ -48,7 +52,8 @@ class FileUse:
 
     def __init__(self, path: Path) -> None:
         status = path.stat()
-        self._path, self._key = path, (status.st_dev, status.st_ino)
+        self._path = path
+        self._key = (status.st_dev, status.st_ino)
         self._released = False
         with _files_guard:
             self._file = _files.setdefault(self._key, _OpenFile())
@@ -63,7 +68,7 @@ class FileUse:
         deadline = time.monotonic() + WAIT
         with contextlib.suppress(OSError):  # a file system with no locks has no writer either
             while not _try_lock(descriptor, SHARED_FIRST, SHARED_SIZE, exclusive=False) and time.monotonic() < deadline:
-                time.sleep(0.01)
+                time.sleep(PAUSE)
 
     def release(self) -> None:
         with _files_guard:
@@ -87,4 +92,4 @@ def alone_with(path: Path) -> Iterator[bool]:
             yield False
             return
         with path.open("r+b") as file:
-            yield _try_lock(file.fileno(), PENDING_BYTE, SHARED_FIRST + SHARED_SIZE - PENDING_BYTE, exclusive=True)
+            yield _try_lock(file.fileno(), PENDING_BYTE, ALL_LOCK_BYTES, exclusive=True)

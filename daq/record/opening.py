@@ -16,6 +16,7 @@ from urllib.parse import quote_from_bytes
 from daq.model.errors import UserError
 from daq.record.locks import FileUse
 
+BUSY_WAIT = 10  # seconds, for another connection's lock
 WAL_HEADER = 32  # bytes; a -wal file that is no longer holds no commit
 # What a connection that may not write the -shm file meets while a writer is building it.
 PASSING_ERRORS = ("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PROTOCOL", "SQLITE_BUSY_RECOVERY")
@@ -24,13 +25,15 @@ PASSING_ERRORS = ("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PROTOCOL", "SQLI
 def uri_of(path: PurePath, query: str) -> str:
     r"""SQLite refuses a host's name in a URI, and decodes %HH in its path. So \\server\share goes whole in the path."""
     encoded = quote_from_bytes(os.fsencode(path))
-    empty_host = "//" if encoded.startswith("/") else ""
-    return f"file:{empty_host}{encoded}?{query}"
+    if encoded.startswith("/"):
+        return f"file://{encoded}?{query}"
+    return f"file:{encoded}?{query}"
 
 
 def connect(path: Path, query: str) -> sqlite3.Connection:
+    """`query` is that of an SQLite URI, like "mode=ro". Any thread may use it, and it begins no transaction by itself."""
     uri = uri_of(path.absolute(), query)
-    return sqlite3.connect(uri, uri=True, timeout=10, isolation_level=None, check_same_thread=False)
+    return sqlite3.connect(uri, uri=True, timeout=BUSY_WAIT, isolation_level=None, check_same_thread=False)
 
 
 def error_name(error: BaseException) -> str:
@@ -45,11 +48,14 @@ def beside(path: Path, suffix: str) -> Path:
 
 
 def may_write(path: Path) -> bool:
+    """Both the record and its folder, where SQLite makes files of its own."""
     return os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
 
 
 def _is_own(path: Path) -> bool:
-    return may_write(path) and (sys.platform == "win32" or path.stat().st_uid == os.geteuid())
+    if not may_write(path):
+        return False
+    return sys.platform == "win32" or path.stat().st_uid == os.geteuid()
 
 
 def _has_commits(wal: Path) -> bool:
@@ -99,7 +105,8 @@ class _AtRest(Access):
     """Of the main file alone, with no locks. It holds only until a writer comes."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._wal = path.resolve(), beside(path, "-wal")
+        self._path = path.resolve()
+        self._wal = beside(path, "-wal")
         self._stamp = _stamp(self._path)
         super().__init__(connect(path, "mode=ro&immutable=1"))
 
@@ -111,19 +118,21 @@ class _Copied(Access):
     """Of a temporary copy: SQLite reads a -wal file only with a -shm file, which it must be able to make."""
 
     def __init__(self, path: Path) -> None:
-        originals = path.resolve(), beside(path, "-wal")
-        before = _stamp(*originals)
+        real = path.resolve()
+        wal = beside(path, "-wal")
+        before = _stamp(real, wal)
         with contextlib.ExitStack() as stack:
             try:
-                copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pumpdaq-"))) / "record"
-                for original, target in zip(originals, (copy, beside(copy, "-wal")), strict=True):
-                    shutil.copyfile(original, target)
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="pumpdaq-"))
+                copy = Path(folder) / "record"
+                shutil.copyfile(real, copy)
+                shutil.copyfile(wal, beside(copy, "-wal"))
             except OSError as error:
                 raise UserError(
                     f"{path}: must be read through a temporary copy, which cannot be made: {error.strerror or error}; "
-                    f"copy it together with {originals[1].name} to a folder that you can write, and name that copy"
+                    f"copy it together with {wal.name} to a folder that you can write, and name that copy"
                 ) from None
-            self._torn = _stamp(*originals) != before
+            self._torn = _stamp(real, wal) != before
             super().__init__(connect(copy, "mode=ro"))
             self._folder = stack.pop_all()
 
@@ -149,8 +158,10 @@ def _as_owner(path: Path) -> Access | None:
 
 def access_to(path: Path, use: FileUse, last_resort: bool = False) -> Access:
     """Raises UserError, OSError or sqlite3.Error."""
-    if _is_own(path) and (access := _as_owner(path)):
-        return access
+    if _is_own(path):
+        access = _as_owner(path)
+        if access:
+            return access
     use.keep_side_files()
     wal = beside(path, "-wal")
     if not _has_commits(wal):

@@ -22,6 +22,8 @@ DISMISSED = "dismissed: "  # begins the reason of an item that the user has give
 DOUBTFUL = "doubtful "
 IS_DISMISSED = f"reason GLOB '{DISMISSED}*'"
 COUNTS = f"count(*) FILTER (WHERE NOT {IS_DISMISSED}), count(*) FILTER (WHERE {IS_DISMISSED})"
+FIRST_ITEM = 1
+BATCH_OVERHEAD = 100  # bytes that a batch counts for besides its readings
 
 
 class Change(NamedTuple):
@@ -34,6 +36,8 @@ class Change(NamedTuple):
 
 
 class Tally(NamedTuple):
+    """The items of one stream. Each is counted once."""
+
     delivered: int = 0
     waiting: int = 0
     set_aside: int = 0
@@ -47,7 +51,8 @@ class Outbox(Record):
         self._reading = threading.Lock()
         self._closed = False
         super().__init__(writer.path)
-        self._writer, self._uplink = writer, uplink
+        self._writer = writer
+        self._uplink = uplink
         self._stations: dict[str, str] = {}
 
     def rows(self, query: str, *args: object) -> list[Any]:
@@ -63,51 +68,66 @@ class Outbox(Record):
             super().close()
 
     def position(self, stream: str) -> int:
+        """The id of the last item that is delivered or set aside; 0 before the first."""
         found = self.rows("SELECT position FROM cursors WHERE uplink = ? AND stream = ?", self._uplink, stream)
-        return int(found[0][0]) if found else 0
+        if not found:
+            return 0
+        return int(found[0][0])
 
     def changes(self, limit: int) -> list[Change]:
+        """The next that wait, oldest first."""
         query = """SELECT new.id, new.test, new.is_point, new.body, old.body FROM runs new
             LEFT JOIN runs old ON old.id = new.supersedes
             WHERE new.id > ? AND (new.is_point OR new.supersedes) ORDER BY new.id LIMIT ?"""
         found = self.rows(query, self.position("points"), limit)
-        tests = {test.id: test for test in self.tests()} if found else {}
-        return [
-            Change(
-                key,
-                tests[test],
-                Run.from_json(self.loads(new)) if is_point else None,
-                old and Run.from_json(self.loads(old)),
-            )
-            for key, test, is_point, new, old in found
-        ]
+        if not found:
+            return []
+        tests = {test.id: test for test in self.tests()}
+        changes = []
+        for item, test_id, is_point, new_body, old_body in found:
+            test = tests[test_id]
+            point = None
+            if is_point:
+                point = Run.from_json(self.loads(new_body))
+            superseded = None
+            if old_body:
+                superseded = Run.from_json(self.loads(old_body))
+            changes.append(Change(item, test, point, superseded))
+        return changes
 
     def events_waiting(self, limit: int) -> list[tuple[int, Logged]]:
+        """Oldest first, each with its id."""
         found = self.rows("SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", self.position("events"), limit)
         return [(row[0], self.logged(row)) for row in found]
 
     def readings(self, size: int) -> list[tuple[int, Batch]]:
         """The next batches, up to about `size` bytes."""
-        found, position = [], self.position("readings")
-        while size > 0 and (rows := self.rows("SELECT * FROM batches WHERE id > ? ORDER BY id LIMIT 1", position)):
-            position, size = rows[0][0], size - len(rows[0][-1]) - 100
+        found = []
+        position = self.position("readings")
+        while size > 0:
+            rows = self.rows("SELECT * FROM batches WHERE id > ? ORDER BY id LIMIT 1", position)
+            if not rows:
+                break
+            position, *_, data = rows[0]
+            size -= len(data) + BATCH_OVERHEAD
             found.append((position, self.unpacked(rows[0])))
         return found
 
     def station_of(self, batch: Batch) -> str:
         """The name of the station that took it."""
         if batch.test:
-            return str(self.rows("SELECT station FROM tests WHERE id = ?", batch.test)[0][0])
-        (files,) = self.rows("SELECT files FROM sessions ORDER BY start > ?, id DESC LIMIT 1", batch.until)[0]
+            return str(self.scalar("SELECT station FROM tests WHERE id = ?", batch.test))
+        files = self.scalar("SELECT files FROM sessions ORDER BY start > ?, id DESC LIMIT 1", batch.until)
         if files not in self._stations:
-            self._stations[files] = self.sources(self.loads(files))["station"].table()["name"]
+            station_file = self.sources(self.loads(files))["station"]
+            self._stations[files] = station_file.table()["name"]
         return self._stations[files]
 
     def move(self, stream: str, position: int, refused: Collection[tuple[int, str]] = ()) -> None:
         """Everything up to the position is delivered, but for the refused items."""
         with self._writing() as db:
             db.execute("INSERT OR REPLACE INTO cursors VALUES (?, ?, ?)", (self._uplink, stream, position))
-            rows = [(self._uplink, stream, *each) for each in refused]
+            rows = [(self._uplink, stream, item, reason) for item, reason in refused]
             db.executemany("INSERT OR REPLACE INTO set_aside VALUES (?, ?, ?, ?)", rows)
 
     def doubtful(self, stream: str) -> int:
@@ -119,14 +139,15 @@ class Outbox(Record):
 
     def rewind(self, stream: str, to_start: bool = False) -> None:
         """Back to the first item set aside or dismissed. What follows is sent again, and a database takes it as the same."""
-        key = self._uplink, stream
-        first = 1 if to_start else self.rows(f"SELECT min(item) FROM {ASIDE}", *key)[0][0]
+        first = FIRST_ITEM
+        if not to_start:
+            first = self.scalar(f"SELECT min(item) FROM {ASIDE}", self._uplink, stream)
         if first is None:
             return
         with self._writing() as db:
-            db.execute("INSERT OR REPLACE INTO cursors VALUES (?, ?, ?)", (*key, first - 1))
-            db.execute(f"DELETE FROM {ASIDE}", key)
-            if first == 1:
+            db.execute("INSERT OR REPLACE INTO cursors VALUES (?, ?, ?)", (self._uplink, stream, first - 1))
+            db.execute(f"DELETE FROM {ASIDE}", (self._uplink, stream))
+            if first == FIRST_ITEM:
                 db.execute("DELETE FROM cursors WHERE uplink = ? AND stream = ?", (self._uplink, DOUBTFUL + stream))
 
     def dismiss(self, stream: str) -> None:
@@ -145,7 +166,10 @@ class Outbox(Record):
     def refusal(self, stream: str) -> str:
         """Why the latest item was set aside, if any is."""
         query = f"SELECT reason FROM {_held(stream)} AND NOT {IS_DISMISSED} ORDER BY item DESC LIMIT 1"
-        return next((str(reason) for (reason,) in self.rows(query, self._uplink, stream)), "")
+        found = self.rows(query, self._uplink, stream)
+        if not found:
+            return ""
+        return str(found[0][0])
 
     def refused(self, stream: str) -> tuple[int, int]:
         """How many are set aside, and how many dismissed."""
@@ -157,8 +181,8 @@ class Outbox(Record):
         position = self.position(stream)
         if stream == "readings":
             query = "SELECT (SELECT max(id) FROM batches) - (SELECT min(id) FROM batches WHERE id > ?) + 1"
-            return int(self.rows(query, position)[0][0] or 0)
-        return int(self.rows(f"SELECT count(*) FROM {PRODUCED[stream]} AND id > ?", position)[0][0])
+            return int(self.scalar(query, position) or 0)
+        return int(self.scalar(f"SELECT count(*) FROM {PRODUCED[stream]} AND id > ?", position))
 
     def tally(self, stream: str = "points") -> Tally:
         """From one moment of the record, so that it adds up. It goes through all that the stream has produced."""
@@ -166,7 +190,8 @@ class Outbox(Record):
         sides = f"SELECT count(*), count(*) FILTER (WHERE id > {position}) FROM {PRODUCED[stream]}"
         query = f"SELECT * FROM ({sides}), (SELECT {COUNTS} FROM {_held(stream)})"
         produced, waiting, set_aside, dismissed = self.rows(query, self._uplink, stream, self._uplink, stream)[0]
-        return Tally(produced - waiting - set_aside - dismissed, waiting, set_aside, dismissed)
+        delivered = produced - waiting - set_aside - dismissed
+        return Tally(delivered, waiting, set_aside, dismissed)
 
 
 def _held(stream: str) -> str:

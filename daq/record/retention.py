@@ -1,38 +1,70 @@
 """Trimming the readings that belong to no test, so that a daemon can log for years. Their space is used again."""
 
+import math
+from typing import NamedTuple
+
 from daq.record.outbox import ASIDE, IS_DISMISSED
+from daq.record.reader import EARLIEST
 from daq.record.writer import Writer
 
 AT_ONCE = 200  # batches in one transaction, so that the next commit does not wait long
+
+
+class _Span(NamedTuple):
+    """A batch's id, and the times that its readings lie between."""
+
+    id: int
+    first: float
+    until: float
+
+    def overlaps(self, windows: list[tuple[float, float]]) -> bool:
+        return any(start <= self.until and self.first <= end for start, end in windows)
 
 
 class Retention:
     """Of unattended logging, the readings behind each point stay too."""
 
     def __init__(self, record: Writer, waiting_for: str | None) -> None:
-        self._record, self._uplink = record, waiting_for
+        self._record = record
+        self._uplink = waiting_for
         self._passed: dict[int | None, float] = {}
 
     def trim(self, before: float) -> bool:
         """Whether there may be more to trim. Readings that an uplink has yet to deliver, or has set aside, stay."""
-        record, more = self._record, False
-        cursor = "SELECT coalesce(max(position), 0) FROM cursors WHERE uplink = ? AND stream = 'readings'"
-        with record.transaction():  # or an uplink's move might be seen before it is committed
-            delivered = record.rows(cursor, self._uplink)[0][0] if self._uplink else float("inf")
-        for test in [None, *(test.id for test in record.tests() if test.origin == "monitor" and test.start < before)]:
-            query = "SELECT id, first, until FROM batches WHERE test IS ? AND until > ? AND until < ? ORDER BY until LIMIT ?"
-            found = record.rows(query, test, self._passed.get(test, -1e18), before, AT_ONCE)
-            if not (old := [batch for batch in found if batch[0] <= delivered]):
-                continue
-            windows = "SELECT start, end FROM runs WHERE test = ? AND is_point AND end >= ? AND start <= ?"
-            needed = record.rows(windows, test, old[0][1], old[-1][2])
-            unwanted = [key for key, first, until in old if not any(a <= until and first <= b for a, b in needed)]
-            self._delete(unwanted)
-            self._passed[test], more = old[-1][2], more or len(old) == AT_ONCE
+        delivered = self._last_delivered()
+        monitored = [test.id for test in self._record.tests() if test.origin == "monitor" and test.start < before]
+        more = False
+        for test in [None, *monitored]:
+            if self._trim_batches(test, before, delivered) == AT_ONCE:
+                more = True
         stale = "DELETE FROM events WHERE test IS NULL AND kind IN ('failing', 'recovered') AND time < ?"
-        with record.transaction():
-            record.rows(stale, before)
+        with self._record.transaction():
+            self._record.rows(stale, before)
         return more
+
+    def _last_delivered(self) -> float:
+        """A batch's id; infinite where no uplink sends readings."""
+        query = "SELECT coalesce(max(position), 0) FROM cursors WHERE uplink = ? AND stream = 'readings'"
+        with self._record.transaction():  # or an uplink's move might be seen before it is committed
+            if not self._uplink:
+                return math.inf
+            return int(self._record.scalar(query, self._uplink))
+
+    def _trim_batches(self, test: int | None, before: float, delivered: float) -> int:
+        """Returns how many it has passed, whether they were deleted or had to stay."""
+        query = (
+            "SELECT id, first, until FROM batches WHERE test IS ? AND until > ? AND until < ? ORDER BY until LIMIT ?"
+        )
+        after = self._passed.get(test, EARLIEST)
+        found = [_Span(*row) for row in self._record.rows(query, test, after, before, AT_ONCE)]
+        old = [batch for batch in found if batch.id <= delivered]
+        if not old:
+            return 0
+        points = "SELECT start, end FROM runs WHERE test = ? AND is_point AND end >= ? AND start <= ?"
+        windows = self._record.rows(points, test, old[0].first, old[-1].until)
+        self._delete([batch.id for batch in old if not batch.overlaps(windows)])
+        self._passed[test] = old[-1].until
+        return len(old)
 
     def _delete(self, batches: list[int]) -> None:
         keys = [(self._uplink, "readings", batch) for batch in batches]

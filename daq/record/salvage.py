@@ -28,7 +28,18 @@ class _Losses:
 
 
 def _test_of(entry: Test | Revision) -> int:
-    return entry.id if isinstance(entry, Test) else entry.test
+    if isinstance(entry, Test):
+        return entry.id
+    return entry.test
+
+
+def _notice_time(record: Writer, batches: list[Batch]) -> tuple[float, float]:
+    """The latest time that is known to be sound, and its offset from UTC."""
+    latest = record.last_session() or (time.time(), 0.0)
+    for batch in batches:
+        if math.isfinite(batch.until + batch.utc_offset):
+            latest = (batch.until, batch.utc_offset)
+    return latest
 
 
 class _Sifting:
@@ -41,10 +52,7 @@ class _Sifting:
         self._refused = dict(refused)
         self._unsaid: list[tuple[int, int, str]] = []  # the test, number and status of each run that is left out
         batches = [entry for entry in entries if isinstance(entry, Batch) and id(entry) not in refused]
-        self._time, self._offset = record.last_session() or (time.time(), 0.0)
-        for batch in batches:
-            if math.isfinite(batch.until + batch.utc_offset):
-                self._time, self._offset = batch.until, batch.utc_offset
+        self._time, self._offset = _notice_time(record, batches)
         self._tests = [number for (number,) in record.rows("SELECT id FROM tests")]
         self._tests += [entry.id for entry in entries if isinstance(entry, Test)]
         self._follow_files(entries)
@@ -109,10 +117,14 @@ class _Sifting:
         test, _, event = logged
         if (test, event.data.get("run"), event.kind) in self._unsaid:
             return
-        lacks_point = test in self.losses.tests or any(test == lacking for lacking, _ in self.losses.points)
-        if lacks_point and event.kind == "end" and event.data.get("state") == "finished":
+        if self._lacks_point(test) and event.kind == "end" and event.data.get("state") == "finished":
             event = event._replace(note=Note("event.incomplete"), data={"state": "incomplete"})
         self._keep(logged._replace(event=event), origin=logged)
+
+    def _lacks_point(self, test: int | None) -> bool:
+        if test in self.losses.tests:
+            return True
+        return any(test == lacking for lacking, _ in self.losses.points)
 
     def _keep(self, entry: Entry, origin: Entry | None = None) -> None:
         self.kept.append(entry)
@@ -121,15 +133,19 @@ class _Sifting:
     def _notice(self, test: int | None, note: Note, **data: int) -> None:
         if test not in self._tests:
             test = None
-        self._keep(Logged(test, self._offset, Event(self._time, UNSTORED, note, data=data)))
+        event = Event(self._time, UNSTORED, note, data=data)
+        self._keep(Logged(test, self._offset, event))
 
     def filed(self, entry: Entry) -> Entry:
+        """As it is to be stored: outside any test, if its own is lost."""
         if isinstance(entry, Batch | Logged) and entry.test in self.losses.tests:
             return entry._replace(test=None)
         return entry
 
 
 class Salvage:
+    """Appends to a record, and remembers from one commit to the next which tests and points have been lost."""
+
     def __init__(self, record: Writer) -> None:
         self._record = record
         self._losses = _Losses()
@@ -149,7 +165,8 @@ class Salvage:
             try:
                 self._record.append(filed)
             except Unwritable as error:
-                culprit = sifting.origins[[id(each) for each in filed].index(id(error.entry))]
+                filed_ids = [id(entry) for entry in filed]
+                culprit = sifting.origins[filed_ids.index(id(error.entry))]
                 if not any(culprit is entry for entry in entries):  # not even a notice can be written
                     raise
                 refused[id(culprit)] = str(error)

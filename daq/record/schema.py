@@ -54,11 +54,14 @@ def version_of(db: sqlite3.Connection) -> int:
 
 def migrate(db: sqlite3.Connection, migrations: Sequence[str] = MIGRATIONS) -> None:
     """All the steps are one transaction, so a failure or a crash leaves the old version whole."""
-    if steps := migrations[version_of(db) :]:
-        try:
-            db.executescript(
-                f"BEGIN IMMEDIATE; {';'.join(steps)};"
-                f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {len(migrations)}; COMMIT"
-            )
-        finally:
-            db.rollback()
+    version = version_of(db)
+    steps = migrations[version:]
+    if not steps:
+        return
+    try:
+        db.executescript(
+            f"BEGIN IMMEDIATE; {';'.join(steps)};"
+            f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {len(migrations)}; COMMIT"
+        )
+    finally:
+        db.rollback()

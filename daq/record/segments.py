@@ -1,9 +1,11 @@
 """A test in segments, each taken by one release under one set of files. Most tests have only one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import inf
+from typing import Any
 
 from daq import __version__
 from daq.model.loading import Source, load
@@ -33,7 +35,9 @@ class Segment:
 
     @cached_property
     def program(self) -> Program | None:
-        return load(self.sources["program"], Program) if "program" in self.sources else None
+        if "program" not in self.sources:
+            return None
+        return load(self.sources["program"], Program)
 
     @property
     def by_this_release(self) -> bool:
@@ -45,39 +49,60 @@ class Segment:
 
     @property
     def batches_after(self) -> float:
-        return self.start if self.revision.number else -inf
+        if self.revision.number == 0:
+            return -inf
+        return self.start
 
     @property
     def batches_until(self) -> float:
-        return inf if self.last_run == inf else self.end
+        if self.last_run == inf:
+            return inf
+        return self.end
 
     def holds(self, run: Run) -> bool:
-        return (self.progress.runs if self.progress else 0) < run.number <= self.last_run
+        runs_before = 0
+        if self.progress:
+            runs_before = self.progress.runs
+        return runs_before < run.number <= self.last_run
 
     def first_verdicts(self, history: list[Run]) -> list[tuple[int, str]]:
         """As they were given while it was taken."""
         return [(run.number, run.status) for run in history if self.holds(run) and run.revision == self.revision.number]
 
 
+def _opening_data(events: list[Event]) -> Mapping[str, Any]:
+    for event in events:
+        if event.kind in ("start", "continued"):
+            return event.data
+    return {}
+
+
 def segments_of(record: Record, test: Test) -> list[Segment]:
     """Every one but the first opens with a "continued" event."""
     revisions = {revision.number: revision for revision in record.revisions(test.id)}
-    events = [logged.event for logged in record.events(test.id)] if test.origin in ("live", "log") else []
-    later = [at for at, event in enumerate(events) if event.kind == "continued"]
-    found = []
-    for first, after_last in pairwise([0, *later, len(events)]):
-        own = events[first:after_last]
-        opening = next((event.data for event in own if event.kind in ("start", "continued")), {})
-        following = events[after_last].data if after_last < len(events) else None
+    events = []
+    if test.origin in ("live", "log"):
+        events = [logged.event for logged in record.events(test.id)]
+    continuations = [index for index, event in enumerate(events) if event.kind == "continued"]
+    segments = []
+    for first, after_last in pairwise([0, *continuations, len(events)]):
+        own_events = events[first:after_last]
+        opening = _opening_data(own_events)
+        following = _opening_data(events[after_last:])
         revision = revisions[opening.get("revision", 0)]
-        segment = Segment(
-            revision=revision,
-            sources=record.sources(revision.files),
-            start=own[0].time if first else test.start,
-            end=following["reached"] if following else test.reached,
-            progress=Progress(**opening["progress"]) if "progress" in opening else None,
-            last_run=following["progress"]["runs"] if following else inf,
-            events=own,
-        )
-        found.append(segment)
-    return found
+        sources = record.sources(revision.files)
+
+        start = test.start
+        if first > 0:
+            start = own_events[0].time
+        progress = None
+        if "progress" in opening:
+            progress = Progress(**opening["progress"])
+
+        end = test.reached
+        last_run = inf
+        if following:
+            end = following["reached"]
+            last_run = following["progress"]["runs"]
+        segments.append(Segment(revision, sources, start, end, progress, last_run, own_events))
+    return segments

@@ -1,4 +1,7 @@
-"""Any text and any number in a form that SQLite and JSON take, and that a person can read."""
+"""Any text and any number in a form that SQLite and JSON take, and that a person can read.
+
+Only what cannot be stored is changed. Other control characters stay: daq.model.printable spells them out for showing.
+"""
 
 import json
 import math
@@ -29,18 +32,23 @@ def readable(text: str) -> str:
 
 
 def readable_note(note: Text) -> Text:
+    """With every text in it `readable`, and ∞ for an integer that no float holds."""
     if isinstance(note, Note):
-        return Note(note.key, **{name: readable_note(arg) for name, arg in note.args.items()})
+        args = {name: readable_note(arg) for name, arg in note.args.items()}
+        return Note(note.key, **args)
     if isinstance(note, str):
         return readable(note)
     if isinstance(note, int) and note.bit_length() > MOST_BITS:
-        return "∞" if note > 0 else "-∞"
+        if note > 0:
+            return "∞"
+        return "-∞"
     return note
 
 
 def readable_event(logged: Logged) -> Logged:
     event = logged.event
-    return logged._replace(event=event._replace(note=readable_note(event.note), by=readable(event.by)))
+    event = event._replace(note=readable_note(event.note), by=readable(event.by))
+    return logged._replace(event=event)
 
 
 def _plain(value: Any) -> Any:

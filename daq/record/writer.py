@@ -20,14 +20,15 @@ from daq.model.readings import Column, joined
 from daq.model.text import say, to_json
 from daq.record import schema
 from daq.record.claiming import claim
+from daq.record.database import Damaged
 from daq.record.entries import Batch, Entry, Logged, Revision, Session, Taken, Test
 from daq.record.faults import Unwritable, lies_in_entry, remedy_for
 from daq.record.opening import Access, connect
 from daq.record.packing import pack
-from daq.record.reader import Damaged, Record
+from daq.record.reader import Record, check_batch
 from daq.record.storable import dumps, readable, readable_event, readable_note
 
-FULL_CHECK_BYTES = 64 << 20  # a larger record is left to `verify`, or the first poll would wait for minutes
+FULL_CHECK_BYTES = 64 * 1024 * 1024  # a larger record is left to `verify`, or the first poll would wait for minutes
 CLOSING_WAIT = 5.0  # seconds, for another thread's commit
 
 
@@ -50,22 +51,30 @@ def _create(path: Path) -> None:
 
 def _check(path: Path) -> None:
     """Raises Damaged."""
-    small = path.stat().st_size < FULL_CHECK_BYTES
-    checks = ["quick_check"] if small else [f"quick_check({table})" for table in ("tests", "runs", "files")]
+    is_small = path.stat().st_size < FULL_CHECK_BYTES
     with Record(path) as record:
-        for check in checks:
-            if (found := record.rows(f"PRAGMA {check}")[0][0]) != "ok":
-                raise Damaged(path, found.splitlines()[-1])
-        for number, crc32, data in record.rows("SELECT id, crc32, data FROM batches") if small else ():
-            if not isinstance(data, bytes) or zlib.crc32(data) != crc32:
-                raise Damaged(path, f"batch {number} of readings fails its checksum")
+        if is_small:
+            _run_check(record, "quick_check")
+            for number, crc32, data in record.rows("SELECT id, crc32, data FROM batches"):
+                check_batch(path, number, crc32, data)
+        else:
+            for table in ("tests", "runs", "files"):
+                _run_check(record, f"quick_check({table})")
+
+
+def _run_check(record: Record, pragma: str) -> None:
+    found = record.scalar(f"PRAGMA {pragma}")
+    if found != "ok":
+        raise Damaged(record.path, found.splitlines()[-1])
 
 
 def _is_empty(path: Path) -> bool:
-    return not (path.exists() and path.stat().st_size)
+    return not path.exists() or path.stat().st_size == 0
 
 
 class Writer(Record):
+    """The only one of its record, among all processes, until it is closed. Raises UserError if it cannot be that."""
+
     def __init__(self, path: Path, create: bool = True) -> None:
         self._layout_ids: dict[str, tuple[object, int]] = {}
         self._session: int | None = None
@@ -110,11 +119,15 @@ class Writer(Record):
             self._turn.release()
 
     def next_test(self) -> int:
-        return int(self.rows("SELECT coalesce(max(id), 0) + 1 FROM tests")[0][0])
+        return int(self.scalar("SELECT coalesce(max(id), 0) + 1 FROM tests"))
 
     def last_session(self) -> tuple[float, float] | None:
         """How far the daemon's clock had come, and its offset from UTC."""
-        return next(iter(self.rows("SELECT reached, utc_offset FROM sessions ORDER BY id DESC LIMIT 1")), None)
+        found = self.rows("SELECT reached, utc_offset FROM sessions ORDER BY id DESC LIMIT 1")
+        if not found:
+            return None
+        reached, utc_offset = found[0]
+        return reached, utc_offset
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
@@ -166,41 +179,48 @@ class Writer(Record):
             case Source():
                 self.db.execute("INSERT OR IGNORE INTO files VALUES (?, ?)", (entry.sha256, entry.data))
             case Test():
-                self._insert("tests", *astuple(entry)[:-1])  # the last offset is read from its events
-            case Revision():
-                note = dumps(to_json(readable_note(entry.note)))
-                self._insert("revisions", *entry[:4], note, entry.version, dumps(entry.files))
+                *stored, _last_offset = astuple(entry)  # which is read from its events
+                self._insert("tests", *stored)
+            case Revision(test, number, utc, by, note, version, files):
+                note_json = dumps(to_json(readable_note(note)))
+                self._insert("revisions", test, number, utc, by, note_json, version, dumps(files))
             case Session(start, utc_offset, files):
                 self._session = self._insert("sessions", None, start, start, utc_offset, __version__, dumps(files))
             case _:
                 assert_never(entry)
 
     def _insert(self, table: str, *values: object) -> int:
-        row = [readable(value) if isinstance(value, str) else value for value in values]
-        return self.db.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", row).lastrowid or 0
+        """Returns the row's id, which SQLite chooses where None is given for it."""
+        row: list[object] = []
+        for value in values:
+            if isinstance(value, str):
+                row.append(readable(value))
+            else:
+                row.append(value)
+        placeholders = ", ".join("?" * len(row))
+        cursor = self.db.execute(f"INSERT INTO {table} VALUES ({placeholders})", row)
+        return cursor.lastrowid or 0
 
     def _layout(self, columns: tuple[Column, ...]) -> int:
-        known = self._layout_ids.get(columns[0].channel)
-        if known is None or known[0] is not columns:
-            self.db.execute("INSERT OR IGNORE INTO layouts (columns) VALUES (?)", (dumps(columns),))
-            number = self.rows("SELECT id FROM layouts WHERE columns = ?", dumps(columns))[0][0]
-            known = self._layout_ids[columns[0].channel] = columns, number
-        return known[1]
+        first_channel = columns[0].channel
+        if first_channel in self._layout_ids:
+            known_columns, known_number = self._layout_ids[first_channel]
+            if known_columns is columns:
+                return known_number
+        text = dumps(columns)
+        self.db.execute("INSERT OR IGNORE INTO layouts (columns) VALUES (?)", (text,))
+        number: int = self.scalar("SELECT id FROM layouts WHERE columns = ?", text)
+        self._layout_ids[first_channel] = (columns, number)
+        return number
 
     def _batch(self, batch: Batch) -> None:
-        if blocks := joined(batch.blocks):
+        blocks = joined(batch.blocks)
+        if blocks:
             data = b"".join([pack(self._layout(block.columns), block) for block in blocks])
             first = float(min(block.times[0] for block in blocks))
+            crc32 = zlib.crc32(data)
             self._insert(
-                "batches",
-                None,
-                batch.test,
-                first,
-                batch.until,
-                batch.utc_offset,
-                batch.simulated,
-                zlib.crc32(data),
-                data,
+                "batches", None, batch.test, first, batch.until, batch.utc_offset, batch.simulated, crc32, data
             )
         if batch.test:
             update = "UPDATE tests SET reached = ?, simulated = max(simulated, ?) WHERE id = ?"
@@ -211,24 +231,20 @@ class Writer(Record):
 
     def _event(self, logged: Logged) -> None:
         test, utc_offset, event = logged
-        self._insert(
-            "events",
-            None,
-            test,
-            event.time,
-            utc_offset,
-            event.kind,
-            event.by,
-            dumps(to_json(event.note)),
-            dumps(event.data),
-        )
+        note = dumps(to_json(event.note))
+        self._insert("events", None, test, event.time, utc_offset, event.kind, event.by, note, dumps(event.data))
         if event.kind == "end":
             self.db.execute("UPDATE tests SET state = ? WHERE id = ?", (event.data["state"], test))
 
     def _run(self, taken: Taken) -> None:
         test, run = taken
-        earlier = self.rows(
-            "SELECT id, is_point FROM runs WHERE test = ? AND number = ? ORDER BY id DESC LIMIT 1", test, run.number
-        )
-        supersedes = earlier[0][0] if earlier and earlier[0][1] else None
+        supersedes = self._standing_point(test, run.number)
         self._insert("runs", None, test, run.number, run.start, run.end, run.is_point, supersedes, dumps(run.to_json()))
+
+    def _standing_point(self, test: int, number: int) -> int | None:
+        """The row of that run's latest revision, if there is one and it is a point."""
+        query = "SELECT id, is_point FROM runs WHERE test = ? AND number = ? ORDER BY id DESC LIMIT 1"
+        for row_id, is_point in self.rows(query, test, number):
+            if is_point:
+                return int(row_id)
+        return None
