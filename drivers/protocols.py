@@ -4,7 +4,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import cast
 
-from drivers.base import Driver
+from drivers.interface import Driver
 
 GROUP = "pumpdaq.protocols"
 BUILT_IN = {

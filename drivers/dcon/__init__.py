@@ -6,7 +6,8 @@ import re
 import time
 from functools import partial
 
-from drivers.base import SIMULATOR_NAME, Device, Driver, Failure, Quality, Scan
+from drivers.base import SIMULATOR_NAME, Device, Failure, Quality, Scan
+from drivers.interface import Driver
 from drivers.text import numbered_inputs, picked
 from drivers.wire import Wire
 

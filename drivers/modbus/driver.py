@@ -5,7 +5,8 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from drivers.base import Device, Driver, Failure, Quality, Scan
+from drivers.base import Device, Failure, Quality, Scan
+from drivers.interface import Driver
 from drivers.modbus import frames
 from drivers.modbus.plan import FRAME_BYTES, Read, hole_worth_reading, plan_reads
 from drivers.modbus.values import Values

@@ -3,7 +3,8 @@
 from functools import partial
 from typing import ClassVar
 
-from drivers.base import Device, Failure, Medium, Quality
+from drivers.base import Device, Failure, Quality
+from drivers.interface import Medium
 from drivers.modbus import frames
 from drivers.modbus.driver import Modbus
 from drivers.wire import TimedOut, Wire

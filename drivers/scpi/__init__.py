@@ -3,7 +3,8 @@
 import re
 from functools import partial
 
-from drivers.base import SIMULATOR_NAME, Device, Driver, Failure, Quality, Scan
+from drivers.base import SIMULATOR_NAME, Device, Failure, Quality, Scan
+from drivers.interface import Driver
 from drivers.text import encoded, find_line, number_in, numbered_inputs, picked, text_of
 from drivers.wire import Wire
 
