@@ -11,6 +11,9 @@ from drivers.register import Register
 LONGEST_QUEUE = 10.0  # seconds for which a request is let wait in a gateway
 SIMULATOR_NAME = b"pumpdaq simulator"
 OVERFLOW_CODE = 9.8e37  # SCPI instruments send 9.9E+37 and 9.91E+37 as if they were numbers
+START_BITS = 1
+FRAME_GAP_CHARACTERS = 3.5
+SHORTEST_FRAME_GAP = 0.00175  # seconds; the Modbus serial line guide fixes it above 19200 baud
 
 
 class Quality(IntEnum):
@@ -53,8 +56,15 @@ class Scan(NamedTuple):
 
     @classmethod
     def of(cls, readings: Sequence[float | Failure]) -> "Scan":
-        failures = {i: reading for i, reading in enumerate(readings) if isinstance(reading, Failure)}
-        return cls([math.nan if isinstance(reading, Failure) else reading for reading in readings], failures)
+        values: list[float] = []
+        failures = {}
+        for reading in readings:
+            if isinstance(reading, Failure):
+                failures[len(values)] = reading
+                values.append(math.nan)
+            else:
+                values.append(reading)
+        return cls(values, failures)
 
 
 @dataclass(frozen=True)
@@ -82,19 +92,26 @@ class Bus:
     def where(self) -> str:
         if self.serial_port:
             return self.serial_port
-        return f"[{self.host}]:{self.port}" if ":" in str(self.host) else f"{self.host}:{self.port}"
+        if ":" in str(self.host):  # IPv6
+            return f"[{self.host}]:{self.port}"
+        return f"{self.host}:{self.port}"
 
     @property
     def character_time(self) -> float:
         """Zero on a network."""
         if not self.serial_port:
             return 0.0
-        return (1 + self.data_bits + (self.parity != "N") + self.stop_bits) / self.baud
+        bits = START_BITS + self.data_bits + self.stop_bits
+        if self.parity != "N":
+            bits += 1
+        return bits / self.baud
 
     @property
     def frame_gap(self) -> float:
-        """3.5 characters; the Modbus serial line guide fixes it at 1.75 ms above 19200 baud."""
-        return max(3.5 * self.character_time, 0.00175) if self.serial_port else 0.0
+        """The silence that ends a frame. Zero on a network."""
+        if not self.serial_port:
+            return 0.0
+        return max(FRAME_GAP_CHARACTERS * self.character_time, SHORTEST_FRAME_GAP)
 
 
 @dataclass(frozen=True)
@@ -109,6 +126,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Device:
+    """One instrument on a bus. `poll` and `pause` are in seconds, and `max_hole` is in registers."""
+
     name: str
     points: tuple[Point, ...]
     address: int = 1

@@ -14,11 +14,13 @@ SILENCES_BEFORE_RECONNECT = 3  # a half-open connection looks just like a silent
 # Seconds for which a link that has never answered is kept, by how many such went before it. Some gateways are deaf
 # for their first seconds, and each new connection would begin those again.
 PATIENCE = (0.0, 6.0, 15.0)
-LONGEST_FAREWELL = 1.0
-BETWEEN_KNOCKS = 0.02
+LONGEST_HANG_UP = 1.0  # seconds that a device is given to close a connection, or to listen again afterwards
+BETWEEN_ATTEMPTS = 0.02
 
 
 class Connection:
+    """A bus's link, if one is open, and what earlier links have shown of the device. Times are `time.monotonic()`'s."""
+
     def __init__(self, bus: Bus, receive: Receive, lose: Lose) -> None:
         self.link: Link | None = None
         self.number = 0  # of links so far
@@ -27,12 +29,14 @@ class Connection:
         self.opened = 0.0
         self.answers = 0  # on this link
         self.hangs_up = False  # after each reply
-        self._bus, self._receive, self._lose = bus, receive, lose
+        self._bus = bus
+        self._receive = receive
+        self._lose = lose
         self._host = Host(bus)
-        self._farewell = min(bus.timeout, LONGEST_FAREWELL)
+        self._hang_up_time = min(bus.timeout, LONGEST_HANG_UP)
         self._hung_up = -math.inf
         self._silences = 0
-        self._fruitless = 0
+        self._fruitless = 0  # links given up since the last answer
         self._closed = asyncio.Event()
 
     async def open(self) -> Link:
@@ -52,10 +56,10 @@ class Connection:
 
     async def _connect(self) -> Link:
         """A device with one socket needs a moment to listen again after it has hung up."""
-        while time.monotonic() < self._hung_up + self._farewell:
+        while time.monotonic() < self._hung_up + self._hang_up_time:
             with contextlib.suppress(OSError):
                 return await self._host.connect(self._receive, self._lose)
-            await asyncio.sleep(BETWEEN_KNOCKS)
+            await asyncio.sleep(BETWEEN_ATTEMPTS)
         return await self._host.connect(self._receive, self._lose)
 
     def close(self) -> None:
@@ -78,7 +82,7 @@ class Connection:
         if not (self.hangs_up and self.link and self.answers):
             return
         with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(self._farewell):
+            async with asyncio.timeout(self._hang_up_time):
                 await self._closed.wait()
         self.hangs_up = self.link is None
 

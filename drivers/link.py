@@ -12,6 +12,8 @@ class PortBusy(OSError):
 
 
 class Link(Protocol):
+    """Open until aborted. What comes in goes to its `Receive`, and the reason for its loss to its `Lose`."""
+
     local: bool  # its other end is a program on this computer
 
     def write(self, data: bytes) -> None: ...

@@ -20,12 +20,14 @@ class _Tcp(asyncio.Protocol):
     local = False
 
     def __init__(self, receive: Receive, lose: Lose) -> None:
-        self._receive, self._lose = receive, lose
+        self._receive = receive
+        self._lose = lose
         self._aborted = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        ours, theirs = transport.get_extra_info("sockname"), transport.get_extra_info("peername")
+        ours = transport.get_extra_info("sockname")
+        theirs = transport.get_extra_info("peername")
         if ours and theirs:
             self.local = ours[0] == theirs[0] or ipaddress.ip_address(theirs[0]).is_loopback
 
@@ -53,7 +55,9 @@ def _look_up(name: str, answer: Future[list[str]]) -> None:
         cause = getattr(error, "strerror", None) or "it is no valid name"
         answer.set_exception(OSError(f'cannot look up the name "{name}" ({cause}); check it, or give the IP address'))
     else:
-        answer.set_result(list(dict.fromkeys(str(address[0]) for *_, address in found)))
+        addresses = [str(socket_address[0]) for *_, socket_address in found]
+        without_repeats = list(dict.fromkeys(addresses))
+        answer.set_result(without_repeats)
 
 
 class Host:
@@ -101,5 +105,7 @@ class Host:
         except TimeoutError:
             raise OSError("no answer to the connection; check the address and the cable") from None
         except OSError as error:
-            raise OSError(os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)) from None
+            if error.errno and error.errno > 0:
+                raise OSError(os.strerror(error.errno)) from None
+            raise OSError(str(error)) from None
         return link

@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 TABLES = {1: "discrete", 3: "input", 4: "holding"}
+ADDRESSES_IN_A_TABLE = 0x10000
 
 
 class Place(NamedTuple):
+    """The address is as on the wire, from 0."""
+
     table: str
     address: int
 
@@ -16,8 +19,11 @@ class Place(NamedTuple):
 
 def on_the_wire(number: int) -> Place | None:
     """What the number stands for, if it is a manual's."""
-    digit, rest = divmod(number, 10_000 if number < 100_000 else 100_000)
-    if digit in TABLES and 1 <= rest <= 0x10000:
+    if number < 100_000:
+        digit, rest = divmod(number, 10_000)
+    else:
+        digit, rest = divmod(number, 100_000)
+    if digit in TABLES and 1 <= rest <= ADDRESSES_IN_A_TABLE:
         return Place(TABLES[digit], rest - 1)
     return None
 
@@ -25,6 +31,10 @@ def on_the_wire(number: int) -> Place | None:
 def likely_meant(table: str, address: int) -> Place | None:
     """The same for a possible address. Registers from 10001 on are common, so only a bit is doubted there."""
     meant = on_the_wire(address)
-    if meant and (meant.table == "discrete") == (table in ("coil", "discrete")):
+    if meant is None:
+        return None
+    asks_for_a_bit = table in ("coil", "discrete")
+    means_a_bit = meant.table == "discrete"
+    if asks_for_a_bit == means_a_bit:
         return meant
     return None

@@ -18,7 +18,8 @@ class ProfilePoint(Strict):
 
     @property
     def where(self) -> str:
-        if (register := self.register_) is None:
+        register = self.register_
+        if register is None:
             return f"input {self.input}"
         parts = [f"{register.table} {register.address}"]
         if register.table not in BIT_TABLES:
@@ -38,6 +39,8 @@ class ProfilePoint(Strict):
 
 
 class Profile(Strict):
+    """A model of instrument: its points by name, and the settings that a device of that model starts from."""
+
     name: str
     source: str = ""
     notes: str = ""
@@ -57,18 +60,26 @@ class Profile(Strict):
     @model_validator(mode="before")
     @classmethod
     def _with_defaults(cls, table: Any) -> Any:
-        """In the file a point's register keys stand beside its unit, and fall back on [defaults]."""
-        if not isinstance(points := table.get("points"), dict) or not isinstance(table.get("defaults", {}), dict):
+        points = table.get("points")
+        defaults = table.get("defaults", {})
+        if not isinstance(points, dict) or not isinstance(defaults, dict):
             return table
-        filled = {}
-        for name, point in points.items():
-            if isinstance(point, dict) and "input" not in point:
-                register = table.get("defaults", {}) | {key: value for key, value in point.items() if key != "unit"}
-                if isinstance(register.get("status"), dict):
-                    register["status"] = {"codes": table.get("status_codes", {})} | register["status"]
-                point = {"unit": point.get("unit"), "register": register}
-            filled[name] = point
+        status_codes = table.get("status_codes", {})
+        filled = {name: _filled_point(point, defaults, status_codes) for name, point in points.items()}
         return table | {"points": filled}
 
     def device_settings(self) -> dict[str, Any]:
-        return {key: value for key in DEVICE_KEYS if (value := getattr(self, key)) is not None}
+        """Only those that the profile gives."""
+        settings = {key: getattr(self, key) for key in DEVICE_KEYS}
+        return {key: value for key, value in settings.items() if value is not None}
+
+
+def _filled_point(point: Any, defaults: dict[str, Any], status_codes: Any) -> Any:
+    """In the file a point's register keys stand beside its unit, and fall back on [defaults]."""
+    if not isinstance(point, dict) or "input" in point:
+        return point
+    own_keys = {key: value for key, value in point.items() if key != "unit"}
+    register = defaults | own_keys
+    if isinstance(register.get("status"), dict):
+        register["status"] = {"codes": status_codes} | register["status"]
+    return {"unit": point.get("unit"), "register": register}

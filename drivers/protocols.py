@@ -26,5 +26,7 @@ def protocol_names() -> list[str]:
 def driver_for(protocol: str) -> type[Driver]:
     """Raises KeyError for an unknown name."""
     if protocol in BUILT_IN:
-        return cast(type[Driver], EntryPoint(protocol, BUILT_IN[protocol], GROUP).load())
-    return cast(type[Driver], entry_points(group=GROUP)[protocol].load())
+        built_in = EntryPoint(protocol, BUILT_IN[protocol], GROUP)
+        return cast(type[Driver], built_in.load())
+    added = entry_points(group=GROUP)[protocol]
+    return cast(type[Driver], added.load())

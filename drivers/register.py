@@ -25,7 +25,8 @@ LARGEST_FLOAT32 = 3.4028235e38
 def _an_address(address: int) -> int:
     if 0 <= address <= LAST_ADDRESS:
         return address
-    if meant := on_the_wire(address):
+    meant = on_the_wire(address)
+    if meant:
         raise ValueError(f"{address} is a manual's number; write {meant.keys}")
     raise ValueError(f"must be from 0 to {LAST_ADDRESS}, as on the wire")
 
@@ -50,20 +51,25 @@ class Status(Strict):
 
     def of_width(self, register_bytes: int) -> "Status":
         """With a mask that fits the device's registers."""
-        all_bits = (1 << 8 * register_bytes) - 1
-        mask = self.mask & all_bits if "mask" in self.model_fields_set else all_bits
+        bits = 8 * register_bytes
+        mask = (1 << bits) - 1
+        if "mask" in self.model_fields_set:
+            mask &= self.mask
         return self.model_copy(update={"mask": mask})
 
     def word_for(self, number: int) -> int:
         """Manuals write a signed register's codes as negative numbers."""
-        return number & self.mask if number < 0 else number
+        if number < 0:
+            return number & self.mask
+        return number
 
     def meaning(self, word: int) -> str:
         """Of a masked word that is not good. Empty if the codes do not say."""
-        codes = {self.word_for(int(code, 0)): text for code, text in self.codes.items()}
+        codes = {self.word_for(int(code, base=0)): text for code, text in self.codes.items()}
         if word in codes:
             return codes[word]
-        if all(code.bit_count() == 1 for code in codes):
+        codes_are_flags = all(code.bit_count() == 1 for code in codes)
+        if codes_are_flags:
             return ", ".join(text for code, text in codes.items() if word & code)
         return ""
 
@@ -77,6 +83,8 @@ class Exponent(Strict):
 
 
 class Register(Strict):
+    """One value, of one or more registers from `address` as on the wire. Its reading is number × scale + offset."""
+
     table: Table = "holding"
     address: Address
     type: Type
@@ -111,7 +119,8 @@ class Register(Strict):
             raise ValueError(f"a {self.table} is one bit, and has no `bit`; give its own address")
         if self.is_state and self.exponent:
             raise ValueError("a single bit has no `exponent`")
-        if not self.type.startswith(("int", "uint")) and (self.bit is not None or self.overflow_word is not None):
+        needs_whole_number = self.bit is not None or self.overflow_word is not None
+        if needs_whole_number and not self.type.startswith(("int", "uint")):
             raise ValueError(f'`bit` and `overflow_word` are for whole numbers, like "uint16", not "{self.type}"')
         if self.bit is not None and self.bit >= self.bits:
             raise ValueError(f"a {self.type} has bits 0 to {self.bits - 1}, counted from the least significant")
@@ -139,7 +148,8 @@ class Register(Strict):
 
     def end_at_width(self, register_bytes: int) -> int:
         """The address after its last, in a device with so many bytes an address."""
-        return self.address + max(2 * self.words // register_bytes, 1)
+        addresses = 2 * self.words // register_bytes
+        return self.address + max(addresses, 1)
 
     @property
     def no_data_codes(self) -> frozenset[float]:
@@ -153,7 +163,9 @@ class Register(Strict):
             return frozenset({span // 2 - 1, -span // 2})
         if self.type.startswith("signmag"):
             return frozenset({span // 2 - 1, span - 1})
-        return frozenset({span - 1} if self.type.startswith("uint") else ())
+        if self.type.startswith("uint"):
+            return frozenset({span - 1})
+        return frozenset()
 
     def _as_unpacked(self, code: float) -> float:
         if self.type == "float32" and abs(code) <= LARGEST_FLOAT32:  # a code such as -999.9 arrives rounded
@@ -168,6 +180,13 @@ class Register(Strict):
     @property
     def byte_positions(self) -> list[int]:
         """Where the value's bytes are on the wire, most significant first."""
-        words = range(self.words)[:: -1 if self.order in ("CDAB", "DCBA") else 1]
-        within = (1, 0) if self.order in ("BADC", "DCBA") else (0, 1)
-        return [2 * word + byte for word in words for byte in within]
+        word_starts = list(range(0, 2 * self.words, 2))
+        if self.order in ("CDAB", "DCBA"):
+            word_starts.reverse()
+        positions = []
+        for start in word_starts:
+            if self.order in ("BADC", "DCBA"):
+                positions += [start + 1, start]
+            else:
+                positions += [start, start + 1]
+        return positions

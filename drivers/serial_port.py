@@ -19,6 +19,8 @@ from drivers.link import Link, Lose, PortBusy, Receive
 USB_LATENCY = 0.016  # FTDI's adapters, as they come, hold a short reply back for so long
 BUILT_IN_PORT = re.compile(r"tty(S|AMA|mxc|O|THS|SC|RS485-?|MOD)\d+")
 PORTS_IN_SYSFS = Path("/sys/class/tty")
+READ_TIMEOUT = 0.2  # seconds, after which the reading thread looks whether it is still wanted
+THREAD_END_TIMEOUT = 0.5
 
 
 def is_pseudo_terminal(port: str) -> bool:
@@ -31,8 +33,11 @@ def latency_of(port: str) -> float:
     if is_pseudo_terminal(port) or BUILT_IN_PORT.fullmatch(name):
         return 0.0
     with contextlib.suppress(OSError, ValueError):
-        return int((PORTS_IN_SYSFS / name / "device/latency_timer").read_text()) / 1000
-    return 0.0 if os.path.exists(PORTS_IN_SYSFS / name) else USB_LATENCY  # noqa: PTH110 - it never raises
+        milliseconds = int((PORTS_IN_SYSFS / name / "device/latency_timer").read_text())
+        return milliseconds / 1000
+    if os.path.exists(PORTS_IN_SYSFS / name):  # noqa: PTH110 - it never raises
+        return 0.0
+    return USB_LATENCY
 
 
 class _Serial:
@@ -40,7 +45,9 @@ class _Serial:
 
     def __init__(self, port: serial.Serial, receive: Receive, lose: Lose) -> None:
         self.local = is_pseudo_terminal(str(port.port))
-        self._port, self._receive, self._lose = port, receive, lose
+        self._port = port
+        self._receive = receive
+        self._lose = lose
         self._loop = asyncio.get_running_loop()
         self._aborted = False
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -49,8 +56,10 @@ class _Serial:
     def _read(self) -> None:
         try:
             while not self._aborted:
-                if data := self._port.read(1):
-                    self._loop.call_soon_threadsafe(self._receive, data + self._port.read(self._port.in_waiting))
+                first_byte = self._port.read(1)
+                if first_byte:
+                    rest = self._port.read(self._port.in_waiting)
+                    self._loop.call_soon_threadsafe(self._receive, first_byte + rest)
         except OSError as error:
             self._report(error)
         except RuntimeError:  # the loop has closed
@@ -63,11 +72,14 @@ class _Serial:
 
     def write(self, data: bytes) -> None:
         """Into the system's buffer, with no wait and so no time-out for a stalled process to run into."""
-        try:
-            # pyserial spins for ever on a full buffer on POSIX.
-            taken = os.write(self._port.fileno(), data) if os.name == "posix" else self._port.write(data)
-        except BlockingIOError:
-            taken = 0
+        taken: int | None
+        if os.name == "posix":  # where pyserial spins for ever on a full buffer
+            try:
+                taken = os.write(self._port.fileno(), data)
+            except BlockingIOError:
+                taken = 0
+        else:
+            taken = self._port.write(data)
         if taken != len(data):
             raise OSError("the port sends nothing, and its buffer is full")
 
@@ -75,7 +87,7 @@ class _Serial:
         self._aborted = True
         with contextlib.suppress(OSError):
             self._port.cancel_read()
-            self._reader.join(0.5)
+            self._reader.join(THREAD_END_TIMEOUT)
             self._port.close()
 
 
@@ -95,7 +107,10 @@ class _TurnedByThread(_Serial):
     def _send(self) -> None:
         sending = self._bus.rts == "high"
         try:
-            while (data := self._requests.get()) and not self._aborted:
+            while True:
+                data = self._requests.get()
+                if not data or self._aborted:
+                    return
                 self._port.rts = sending
                 try:
                     sent = time.monotonic() + (len(data) + 1) * self._bus.character_time
@@ -110,7 +125,7 @@ class _TurnedByThread(_Serial):
     def abort(self) -> None:
         self._aborted = True
         self._requests.put(b"")
-        self._sender.join(0.5)
+        self._sender.join(THREAD_END_TIMEOUT)
         super().abort()
 
 
@@ -118,7 +133,14 @@ def _open(bus: Bus) -> serial.Serial:
     """Raises OSError with advice, or PortBusy."""
     try:
         port = serial.Serial(
-            None, bus.baud, bus.data_bits, bus.parity, bus.stop_bits, timeout=0.2, write_timeout=0, exclusive=True
+            port=None,  # or it would open before RTS is set
+            baudrate=bus.baud,
+            bytesize=bus.data_bits,
+            parity=bus.parity,
+            stopbits=bus.stop_bits,
+            timeout=READ_TIMEOUT,
+            write_timeout=0,
+            exclusive=True,
         )
         port.port = bus.serial_port
         if bus.rts:

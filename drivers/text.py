@@ -6,10 +6,12 @@ from drivers.base import Device, Failure, Quality, no_number
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(nan|inf)", re.IGNORECASE | re.ASCII)
 TURNAROUND_BYTES = b"\x00\xff\xfe\xf8\xf0\xe0\xc0\x80"  # what a UART makes of a line's single edge
+BLANK_BYTES = TURNAROUND_BYTES + b"\r\n "
 
 
 def number_in(text: str) -> float | Failure:
-    if not _NUMBER.fullmatch(text := text.strip()):
+    text = text.strip()
+    if not _NUMBER.fullmatch(text):
         return Failure(Quality.BAD_FRAME, f"{text[:30]!r} is not a number")
     value = float(text)
     return no_number(value) or value
@@ -17,9 +19,11 @@ def number_in(text: str) -> float | Failure:
 
 def find_line(terminator: bytes, heard: bytes) -> bytes | None:
     """The first whole line that is not blank, with its terminator."""
-    return next(
-        (line + terminator for line in heard.split(terminator)[:-1] if line.strip(TURNAROUND_BYTES + b"\r\n ")), None
-    )
+    whole_lines = heard.split(terminator)[:-1]
+    for line in whole_lines:
+        if line.strip(BLANK_BYTES):
+            return line + terminator
+    return None
 
 
 def text_of(line: bytes) -> str:
@@ -31,6 +35,7 @@ def text_of(line: bytes) -> str:
 
 
 def encoded(text: str, key: str) -> bytes:
+    """One byte a character. Raises ValueError, which names the file's `key`."""
     try:
         return text.encode("latin-1")
     except UnicodeError:
@@ -48,6 +53,8 @@ def numbered_inputs(device: Device, first: int) -> list[int]:
 
 
 def picked(readings: list[float | Failure], places: list[int]) -> list[float | Failure]:
-    if max(places) >= len(readings):  # which ones are missing cannot be told
-        raise Failure(Quality.BAD_FRAME, f"the reply has {len(readings)} values, and {max(places) + 1} are needed")
+    """Raises Failure if the reply is short, since which of its values are missing cannot be told."""
+    needed = max(places) + 1
+    if len(readings) < needed:
+        raise Failure(Quality.BAD_FRAME, f"the reply has {len(readings)} values, and {needed} are needed")
     return [readings[place] for place in places]

@@ -16,6 +16,9 @@ TURNAROUND_NOISE = 3  # bytes; more than this between replies is somebody's fram
 STALL = 0.01  # a time-out so much overdue means that this process has stood still
 LONGEST_STALL = 5.0  # after more, a reply that lies waiting is too old to be a reading
 AFTER_STALL = 0.05  # for reading what has come meanwhile
+AFTER_QUIET = 0.002  # after a stall, late bytes may still lie unread
+TIMER_STEP = 0.001  # timers count whole milliseconds
+SHORT_WAIT = 0.003  # up to this, a timer's step is much of the wait
 
 
 class TimedOut(Failure):
@@ -23,7 +26,8 @@ class TimedOut(Failure):
 
     def __init__(self, quality: Quality, detail: str, heard: bytes, sent: float) -> None:
         super().__init__(quality, detail)
-        self.heard, self.sent = heard, sent
+        self.heard = heard
+        self.sent = sent
 
 
 class HungUp(Failure):
@@ -76,9 +80,12 @@ class Wire:
 
     async def listen(self, find: Find, terminator: bytes) -> bytes:
         """For an instrument that talks unasked. `find` also gets the line that has begun, from the last terminator."""
-        await self._await_link(0.0)
+        await self._await_link(pause=0.0)
+        line_begun = b""
         at = self._buffer.rfind(terminator)
-        return await self._exchange(b"", find, self.bus.timeout, self._buffer[at:] if at >= 0 else b"")
+        if at >= 0:
+            line_begun = self._buffer[at:]
+        return await self._exchange(b"", find, self.bus.timeout, heard=line_begun)
 
     async def ask_numbered(self, request: bytes, find: Find, pause: float = 0.0, queue_time: float = 0.0) -> bytes:
         """Like `ask`, for a reply that carries its request's number, and so needs no quiet period."""
@@ -105,8 +112,10 @@ class Wire:
         for _ in range(2):  # the device may hang up during the pause
             await self.connect()
             ready = max(connection.opened + max(pause, self.bus.connect_pause), self._last_byte + pause)
-            while (left := ready - time.monotonic()) > 0:
+            left = ready - time.monotonic()
+            while left > 0:
                 await asyncio.sleep(left)
+                left = ready - time.monotonic()
             if connection.link:
                 return
 
@@ -116,11 +125,17 @@ class Wire:
             self._quiet_until = max(self._quiet_until, self._last_byte + self.bus.quiet)
         give_up = max(self._quiet_until, time.monotonic() + pause) + self.bus.timeout  # on a line that never rests
         gap = max(self._gap, pause)
-        while (left := min(max(self._quiet_until, self._last_byte + gap), give_up) - time.monotonic()) > 0:
-            await asyncio.sleep(left if left > 0.003 else max(left - 0.001, 0))  # timers count whole milliseconds
+        while True:
+            ready = max(self._quiet_until, self._last_byte + gap)
+            left = min(ready, give_up) - time.monotonic()
+            if left <= 0:
+                break
+            if left <= SHORT_WAIT:
+                left = max(left - TIMER_STEP, 0)
+            await asyncio.sleep(left)
         if self._quiet_until:
             self._quiet_until = 0.0
-            await asyncio.sleep(0.002)  # after a stall, late bytes may still lie unread
+            await asyncio.sleep(AFTER_QUIET)
         if not self.connection.link:
             await self._await_link(pause)
 
@@ -134,7 +149,9 @@ class Wire:
     async def _exchange(self, request: bytes, find: Find, patience: float, heard: bytes = b"") -> bytes:
         link = self.connection.link or await self.connect()
         loop = asyncio.get_running_loop()
-        self._buffer, self._request, self._find = heard, request, find
+        self._buffer = heard
+        self._request = request
+        self._find = find
         self._reply = loop.create_future()
         if request:
             if self._trace:
@@ -172,9 +189,13 @@ class Wire:
 
     def _take_frame(self, find: Find) -> bytes | None:
         heard = self._after_echo()
-        if not heard or (frame := find(heard)) is None:
+        if not heard:
             return None
-        self._buffer = heard[heard.find(frame) + len(frame) :]
+        frame = find(heard)
+        if frame is None:
+            return None
+        frame_end = heard.find(frame) + len(frame)
+        self._buffer = heard[frame_end:]
         if self._buffer and self._request and find(self._buffer) not in (None, frame):
             raise Failure(Quality.BAD_FRAME, "two different replies to one request")
         return frame
@@ -184,11 +205,14 @@ class Wire:
         at = self._buffer.find(self._request)
         if at >= 0:
             return self._buffer[at + len(self._request) :]
-        return b"" if self.bus.echo or self._request.startswith(self._buffer) else self._buffer
+        if self.bus.echo or self._request.startswith(self._buffer):  # the echo may not be complete yet
+            return b""
+        return self._buffer
 
     def _check_time(self, deadline: float) -> None:
         """A stall of this process is no silence of the device."""
-        loop, overdue = asyncio.get_running_loop(), time.monotonic() - deadline
+        loop = asyncio.get_running_loop()
+        overdue = time.monotonic() - deadline
         if overdue < -STALL:  # uvloop counts from the start of its turn
             self._timer = loop.call_later(-overdue, self._check_time, deadline)
         elif STALL < overdue < LONGEST_STALL:
@@ -199,21 +223,27 @@ class Wire:
     def _time_out(self) -> None:
         if self._reply is None or self._reply.done():
             return
-        if heard := self._after_echo():
+        heard = self._after_echo()
+        if heard:
             detail = f"no valid reply in {len(heard)} bytes: {heard[:16].hex(' ')}"
             self._fail(TimedOut(Quality.BAD_FRAME, detail, heard, self._sent))
         elif self._buffer and self._request not in self._buffer and self.bus.echo:
             detail = "the request was not echoed; is `echo = true` right for this adapter?"
             self._fail(Failure(Quality.BAD_FRAME, detail))
         else:
-            self._fail(TimedOut(Quality.NO_REPLY, f"no reply within {self.bus.timeout:g} s", b"", self._sent))
+            detail = f"no reply within {self.bus.timeout:g} s"
+            self._fail(TimedOut(Quality.NO_REPLY, detail, heard=b"", sent=self._sent))
         if self.connection.unanswered():
             self.close()
 
     def _lose(self, why: str) -> None:
-        kind = HungUp if self.connection.closed_by_device() and not self._buffer else Failure
+        hung_up = self.connection.closed_by_device() and not self._buffer
         self.close()
-        self._fail(kind(Quality.NO_REPLY, f"{self.bus.where}: {why}"))
+        detail = f"{self.bus.where}: {why}"
+        if hung_up:
+            self._fail(HungUp(Quality.NO_REPLY, detail))
+        else:
+            self._fail(Failure(Quality.NO_REPLY, detail))
 
     def _fail(self, failure: Failure) -> None:
         if self._reply is not None and not self._reply.done():

@@ -12,20 +12,30 @@ from drivers.register import LAST_ADDRESS, Order, Register
 
 def raw_registers(driver: Modbus, place: int) -> str:
     """Of one point, in the last poll."""
-    read, register = next((read, register) for read in driver.reads for at, register in read.slots if at == place)
-    return read.last_bytes(register).hex(" ", 2).upper()
+    for read in driver.reads:
+        for at, register in read.slots:
+            if at == place:
+                return read.last_bytes(register).hex(" ", bytes_per_sep=2).upper()
+    raise IndexError(place)
 
 
 def _likely_slips(register: Register) -> list[dict[str, Any]]:
     """Changes of keys: a manual's number, the other word orders, and one address lower and higher."""
+    slips = []
     meant = likely_meant(register.table, register.address)
-    slips = [meant._asdict()] if meant else []
+    if meant:
+        slips.append(meant._asdict())
     if register.is_state:
         return slips
-    orders = ("ABCD", "BADC") if register.words == 1 else get_args(Order)
+    orders = get_args(Order)
+    if register.words == 1:
+        orders = ("ABCD", "BADC")
     slips += [{"order": order} for order in orders if order != register.order]
-    neighbours = (register.address - 1, register.address + 1)
-    return slips + [{"address": at} for at in neighbours if 0 <= at <= LAST_ADDRESS + 1 - register.words]
+    last_start = LAST_ADDRESS + 1 - register.words
+    for neighbour in (register.address - 1, register.address + 1):
+        if 0 <= neighbour <= last_start:
+            slips.append({"address": neighbour})
+    return slips
 
 
 async def other_readings(driver: Modbus, place: int) -> dict[str, float]:
@@ -36,9 +46,11 @@ async def other_readings(driver: Modbus, place: int) -> dict[str, float]:
         return {}
     found = {}
     for keys in _likely_slips(register):
-        read = Read([(0, register.model_copy(update=keys))], driver.device.register_bytes)
+        corrected = register.model_copy(update=keys)
+        read = Read([(0, corrected)], driver.device.register_bytes)
         try:
-            (raw,) = read.decode(await driver.fetch(read.request))
+            data = await driver.fetch(read.request)
+            (raw,) = read.decode(data)
             number = number_of(register, raw)
         except Failure:
             continue

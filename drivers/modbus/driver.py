@@ -23,19 +23,25 @@ EXCEPTIONS = {
     10: "the gateway has no path to the device",
     11: "the device does not answer its gateway",
 }
-SPLITTING = (2, 3)
+WRONG_PLACE = (1, 2)  # the exceptions that a manual's number may cause
+SPLITTING = (2, 3)  # those that two shorter reads may avoid
 MOST_BYTES = 250  # of data in one reply
-SIMULATOR_ADDRESS, SIMULATOR_MARK = 0xFFF0, b"PDAQ"  # two holding registers
+SIMULATOR_ADDRESS = 0xFFF0
+SIMULATOR_MARK = b"PDAQ"  # two holding registers
 
 
 class Refusal(Failure):
     """A Modbus exception reply."""
 
     def __init__(self, code: int, request: frames.Request) -> None:
-        quality = Quality.NO_REPLY if code in frames.FROM_GATEWAY else Quality.BAD_FRAME
+        quality = Quality.BAD_FRAME
+        if code in frames.FROM_GATEWAY:
+            quality = Quality.NO_REPLY
         meaning = EXCEPTIONS.get(code, "refused")
-        if code in (1, 2) and (meant := likely_meant(request.table, request.address)):
-            meaning = f"the device has no such register; a manual's {request.address} is {meant.keys} on the wire"
+        if code in WRONG_PLACE:
+            meant = likely_meant(request.table, request.address)
+            if meant:
+                meaning = f"the device has no such register; a manual's {request.address} is {meant.keys} on the wire"
         super().__init__(quality, f"exception {code} at register {request.address}: {meaning}")
         self.code = code
 
@@ -59,6 +65,8 @@ def _registers_of(device: Device) -> list[Register]:
 
 
 class Modbus(Driver):
+    """Reads a device's registers in few requests, and splits for good a read that the device refuses."""
+
     addresses: ClassVar[Sequence[int]] = range(1, 248)
     other_framing = ""
     characters_a_byte = 1
@@ -66,7 +74,9 @@ class Modbus(Driver):
     def __init__(self, wire: Wire, device: Device) -> None:
         super().__init__(wire, device)
         self._values = Values(_registers_of(device), device.register_bytes)
-        hole = hole_worth_reading(wire.bus, device.pause) if device.max_hole is None else device.max_hole
+        hole = device.max_hole
+        if hole is None:
+            hole = hole_worth_reading(wire.bus, device.pause)
         longest = min(device.max_registers, MOST_BYTES // device.register_bytes)
         self.reads = plan_reads(self._values.slots, longest, hole, device.register_bytes)
         self._in_order = list(range(len(self._values.slots)))
@@ -93,7 +103,8 @@ class Modbus(Driver):
         if self.other_framing and not self.overrun():
             advice += f'; if the address is right, the gateway may need protocol = "{self.other_framing}"'
             advice += ', or connect_pause = "3 s" if it is deaf at first'
-        if meant := likely_meant(request.table, request.address):
+        meant = likely_meant(request.table, request.address)
+        if meant:
             advice += f"; a manual's {request.address} is {meant.keys} on the wire"
         return advice
 
@@ -110,7 +121,8 @@ class Modbus(Driver):
         while at < len(self.reads):
             read = self.reads[at]
             try:
-                numbers = read.decode(await self.fetch(read.request))
+                data = await self.fetch(read.request)
+                numbers = read.decode(data)
             except Failure as failure:
                 if isinstance(failure, Refusal) and failure.code in SPLITTING and len(read.slots) > 1:
                     self.reads[at : at + 1] = read.halves()
@@ -132,21 +144,30 @@ class Modbus(Driver):
         exponents = self._values.exponents
         if not exponents:
             return {}
-        turn = {place: at for at, read in enumerate(self.reads) for place in read.places}
-        return {point: turn[point] < turn[place] for point, place in exponents.items() if turn[point] != turn[place]}
+        turn = {}  # which read fetches each place
+        for at, read in enumerate(self.reads):
+            for place in read.places:
+                turn[place] = at
+        apart = {}
+        for point, place in exponents.items():
+            if turn[point] != turn[place]:
+                apart[point] = turn[point] < turn[place]
+        return apart
 
     async def _with_exponents_confirmed(self, raw: Sequence[float], failures: dict[int, Failure]) -> Scan:
         """A change of range between two reads would be a tenfold error.
 
         So all is read twice, and the value that counts lies between two equal readings of its exponent.
         """
-        apart, first = self._exponents_apart(), self._values.scan(raw, failures)
+        apart = self._exponents_apart()
+        first = self._values.scan(raw, failures)
         again, failures_again = await self._read_all()
         second = self._values.scan(again, failures_again)
         readings = [second.failures.get(at) or value for at, value in enumerate(second.values)]
         for point, value_first in apart.items():
             place = self._values.exponents[point]
-            if failure := first.failures.get(point) or second.failures.get(point):
+            failure = first.failures.get(point) or second.failures.get(point)
+            if failure:
                 readings[point] = failure
             elif again[place] != raw[place]:
                 readings[point] = Failure(Quality.BAD_FRAME, "the power of ten changed during the poll")
@@ -156,29 +177,35 @@ class Modbus(Driver):
 
     async def answers(self) -> bool:
         try:
-            await self.fetch(frames.read_request("holding", 0, 2))
+            await self.fetch(frames.read_request("holding", address=0, count=2))
         except Refusal as refusal:
             return refusal.code not in frames.FROM_GATEWAY
         except Failure as failure:
-            self.complaint = failure.detail if failure.quality is Quality.BAD_FRAME else ""
+            self.complaint = ""
+            if failure.quality is Quality.BAD_FRAME:
+                self.complaint = failure.detail
             return False
         return True
 
     async def is_simulated(self) -> bool:
         """By a plain read, which every device knows how to refuse; few have the function that asks for an identity."""
         width = self.device.register_bytes
-        request = frames.read_request("holding", SIMULATOR_ADDRESS, len(SIMULATOR_MARK) // width, width)
+        count = len(SIMULATOR_MARK) // width
+        request = frames.read_request("holding", SIMULATOR_ADDRESS, count, width)
         return await self.fetch(request) == SIMULATOR_MARK
 
     def _reads_of_a_poll(self) -> list[Read]:
-        return self.reads + self.reads if self._exponents_apart() else self.reads
+        if self._exponents_apart():
+            return self.reads + self.reads
+        return self.reads
 
     def requests(self) -> int:
         return len(self._reads_of_a_poll())
 
     def wire_time(self) -> float:
-        bus, reads = self.wire.bus, self._reads_of_a_poll()
-        return sum(self._size(read) * bus.character_time + 2 * bus.frame_gap + self.device.pause for read in reads)
+        return sum(self._wire_time_of(read) for read in self._reads_of_a_poll())
 
-    def _size(self, read: Read) -> int:
-        return (FRAME_BYTES + read.request.size) * self.characters_a_byte
+    def _wire_time_of(self, read: Read) -> float:
+        bus = self.wire.bus
+        characters = (FRAME_BYTES + read.request.size) * self.characters_a_byte
+        return characters * bus.character_time + 2 * bus.frame_gap + self.device.pause

@@ -12,31 +12,41 @@ from drivers.register import BIT_TABLES
 FUNCTIONS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 EXCEPTION_BIT = 0x80
 FROM_GATEWAY = (10, 11)  # the exceptions that say the unit was not reached
+BODY_OVERHEAD = 3  # bytes before a reply's data: unit, function, and byte count or exception code
+CRC_SIZE = 2
+UNNUMBERED = 0  # the transaction id where none counts
 ASCII_FRAME = re.compile(rb":(?:[0-9A-Fa-f]{2}){4,255}\r\n")
-TCP = FramerSocket(DecodePDU(False))
-RTU = FramerRTU(DecodePDU(False))
-ASCII = FramerAscii(DecodePDU(False))
+TCP = FramerSocket(DecodePDU(is_server=False))
+RTU = FramerRTU(DecodePDU(is_server=False))
+ASCII = FramerAscii(DecodePDU(is_server=False))
 
 
 class Request(NamedTuple):
+    """One read, for any unit and in any framing."""
+
     table: str
     address: int
     pdu: bytes  # from the function code on
-    size: int  # of the data in its reply
+    size: int  # of the data in its reply, in bytes
 
 
 def read_request(table: str, address: int, count: int, register_bytes: int = 2) -> Request:
-    size = (count + 7) // 8 if table in BIT_TABLES else count * register_bytes
-    return Request(table, address, struct.pack(">BHH", FUNCTIONS[table], address, count), size)
+    pdu = struct.pack(">BHH", FUNCTIONS[table], address, count)
+    if table in BIT_TABLES:
+        return Request(table, address, pdu, size=(count + 7) // 8)
+    return Request(table, address, pdu, size=count * register_bytes)
 
 
 def shapes(unit: int, request: Request) -> tuple[tuple[bytes, int], tuple[bytes, int]]:
     """How the data reply and the exception reply start, and their lengths from the unit to the last data byte."""
     function = request.pdu[0]
-    return (bytes((unit, function, request.size)), 3 + request.size), (bytes((unit, function | EXCEPTION_BIT)), 3)
+    data_start = bytes((unit, function, request.size))
+    exception_start = bytes((unit, function | EXCEPTION_BIT))
+    return (data_start, BODY_OVERHEAD + request.size), (exception_start, BODY_OVERHEAD)
 
 
 def fits(body: bytes, unit: int, request: Request) -> bool:
+    """Whether the bytes from the unit to the last data byte are a reply to the request."""
     return any(len(body) == size and body.startswith(start) for start, size in shapes(unit, request))
 
 
@@ -47,24 +57,27 @@ def misfit(pdu: bytes, request: Request) -> str | None:
         return None
     if pdu[0] != function:
         return f"the reply has function {pdu[0]}, not {function}"
-    if pdu[1] == request.size:
+    byte_count = pdu[1]
+    if byte_count == request.size:
         return None
-    text = f"the reply's data has a length of {pdu[1]} bytes, not {request.size}"
+    text = f"the reply's data has a length of {byte_count} bytes, not {request.size}"
     if request.table in BIT_TABLES:
         return text
-    if pdu[1] == 2 * request.size:
+    if byte_count == 2 * request.size:
         return f"{text}; if each address holds four bytes, give the device register_bytes = 4"
-    if request.size == 4 * request.pdu[4] == 2 * pdu[1]:
+    addresses = request.pdu[4]  # the low byte of the count, which is all of it
+    if request.size == 4 * addresses and byte_count == 2 * addresses:
         return f"{text}; if each address holds two bytes, take register_bytes out"
     return text
 
 
 def find_rtu(unit: int, request: Request, heard: bytes) -> bytes | None:
     for start, size in shapes(unit, request):
+        frame_size = size + CRC_SIZE
         at = heard.find(start)
         while at >= 0:
-            frame = heard[at : at + size + 2]
-            if len(frame) < size + 2:
+            frame = heard[at : at + frame_size]
+            if len(frame) < frame_size:
                 return None
             if has_its_crc(frame):
                 return frame
@@ -78,7 +91,9 @@ def has_its_crc(frame: bytes) -> bool:
 
 def find_ascii(unit: int, request: Request, heard: bytes) -> bytes | None:
     for frame in ASCII_FRAME.findall(heard):
-        body = bytes.fromhex(frame[1:-2].decode())
-        if ASCII.check_LRC(body[:-1], body[-1]) and fits(body[:-1], unit, request):
+        decoded = bytes.fromhex(frame[1:-2].decode())  # between the colon and CR LF
+        body = decoded[:-1]
+        lrc = decoded[-1]
+        if ASCII.check_LRC(body, lrc) and fits(body, unit, request):
             return bytes(frame)
     return None

@@ -13,26 +13,31 @@ LARGEST_EXPONENT = 20  # beyond it lie no-data codes such as SunSpec's -32768, a
 def number_of(register: Register, raw: float) -> float:
     """What the unpacked bits stand for, before scaling. Raises Failure."""
     if register.overflow_word is not None:
-        high_word = int(raw) >> (register.bits - 16) & 0xFFFF
+        high_word = (int(raw) >> (register.bits - 16)) & 0xFFFF
         if high_word == register.overflow_word:
             raise Failure(Quality.OUT_OF_RANGE, f"the instrument reports overflow (high word 0x{high_word:04X})")
     if register.bit is not None:
-        return int(raw) >> register.bit & 1
+        return (int(raw) >> register.bit) & 1
     if register.type.startswith("bcd"):
         digits = f"{int(raw):X}"
         if not digits.isdigit():
             raise Failure(Quality.SENSOR_FAULT, f"0x{digits} is not BCD")
         return int(digits)
     if register.type.startswith("signmag"):
-        sign = 1 << register.bits - 1
-        return sign - raw if raw >= sign else raw
+        sign_bit = 1 << (register.bits - 1)
+        if raw >= sign_bit:
+            return sign_bit - raw
     return raw
 
 
 def _is_coded(register: Register) -> bool:
-    return (
-        register.bit is not None or register.overflow_word is not None or register.type.startswith(("bcd", "signmag"))
-    )
+    if register.bit is not None or register.overflow_word is not None:
+        return True
+    return register.type.startswith(("bcd", "signmag"))
+
+
+def _is_scaled(register: Register) -> bool:
+    return register.scale != 1 or register.offset != 0 or register.folded
 
 
 class Values:
@@ -45,29 +50,45 @@ class Values:
         self.slots: list[Slot] = list(enumerate(registers))
         self.exponents: dict[int, int] = {}  # a point's place, and its exponent's
         self._statuses: list[tuple[int, int, Status]] = []
+        self._no_data: list[tuple[int, frozenset[float]]] = []
+        self._coded: list[Slot] = []
+        self._scaled: list[Slot] = []
         for point, register in enumerate(registers):
-            if status := register.status:
-                place = self._place_of(register, status.table, status.address, "uint")
-                self._statuses.append((point, place, status.of_width(register_bytes)))
-            if exponent := register.exponent:
-                self.exponents[point] = self._place_of(register, exponent.table, exponent.address, "int")
-        self._no_data = [(i, codes) for i, r in enumerate(registers) if (codes := r.no_data_codes)]
-        self._coded = [(i, r) for i, r in enumerate(registers) if _is_coded(r)]
-        self._scaled = [(i, r) for i, r in enumerate(registers) if r.scale != 1 or r.offset or r.folded]
+            self._plan_steps(point, register)
         self._plain = not (self._statuses or self.exponents or self._no_data or self._coded or self._scaled)
+
+    def _plan_steps(self, point: int, register: Register) -> None:
+        """Lists the point under each step that it needs, so that a poll spends no time on the others."""
+        status = register.status
+        if status:
+            place = self._place_of(register, status.table, status.address, kind="uint")
+            self._statuses.append((point, place, status.of_width(self._register_bytes)))
+        exponent = register.exponent
+        if exponent:
+            self.exponents[point] = self._place_of(register, exponent.table, exponent.address, kind="int")
+        codes = register.no_data_codes
+        if codes:
+            self._no_data.append((point, codes))
+        if _is_coded(register):
+            self._coded.append((point, register))
+        if _is_scaled(register):
+            self._scaled.append((point, register))
 
     def _place_of(self, beside: Register, table: str | None, address: int, kind: str) -> int:
         """Of a whole number at one address, which is read once however many points need it."""
         table = table or beside.table
-        place = self._places.setdefault((table, address, kind), len(self.slots))
-        if place == len(self.slots):
-            keys = {"table": table, "address": address, "type": f"{kind}{8 * self._register_bytes}"}
-            if self._register_bytes == 4 or kind == "int":
-                keys["order"] = beside.order
-            self.slots.append((place, Register.model_validate(keys)))
+        if (table, address, kind) in self._places:
+            return self._places[table, address, kind]
+        keys = {"table": table, "address": address, "type": f"{kind}{8 * self._register_bytes}"}
+        if self._register_bytes == 4 or kind == "int":
+            keys["order"] = beside.order
+        place = len(self.slots)
+        self._places[table, address, kind] = place
+        self.slots.append((place, Register.model_validate(keys)))
         return place
 
     def scan(self, raw: Sequence[float], failures: dict[int, Failure]) -> Scan:
+        """The points' readings, from the numbers and failures of all places. Adds to `failures`."""
         finite = math.hypot(*raw) < OVERFLOW_CODE  # one pass in C finds a NaN, an infinity or an overflow code
         if self._plain and finite:
             return Scan(raw, failures)
@@ -78,7 +99,8 @@ class Values:
                 failures.setdefault(point, _no_data(raw[point]))
         if not finite:
             for point, value in enumerate(values):
-                if failure := no_number(value):
+                failure = no_number(value)
+                if failure:
                     failures.setdefault(point, failure)
         self._decode(values, failures)
         self._apply_exponents(raw, values, failures)
@@ -100,7 +122,8 @@ class Values:
             word = int(raw[place]) & status.mask
             if word != status.word_for(status.good):
                 detail = f"status register {status.address} is 0x{word:04X}"
-                if meaning := status.meaning(word):
+                meaning = status.meaning(word)
+                if meaning:
                     detail += f": {meaning}"
                 failures.setdefault(point, Failure(Quality.SENSOR_FAULT, detail))
 
@@ -113,14 +136,18 @@ class Values:
             except Failure as failure:
                 failures[point] = failure
                 continue
-            if not register.is_state and values[point] in (register.no_data or ()):  # 9999 as well as 0x9999
+            if register.is_state or not register.no_data:
+                continue
+            if values[point] in register.no_data:  # 9999 as well as 0x9999
                 failures[point] = _no_data(values[point])
 
     def _apply_exponents(self, raw: Sequence[float], values: list[float], failures: dict[int, Failure]) -> None:
         for point, place in self.exponents.items():
             exponent = self._registers[point].exponent
             assert exponent
-            power = -raw[place] if exponent.decimals else raw[place]
+            power = raw[place]
+            if exponent.decimals:
+                power = -power
             if place in failures:
                 failures.setdefault(point, failures[place])
             elif abs(power) > LARGEST_EXPONENT:

@@ -10,7 +10,7 @@ from drivers.wire import Wire
 
 DEFAULT_QUERY = ":NUM:NORM:VAL?"  # Yokogawa WT
 HEADER = re.compile(r"^:[A-Za-z0-9:]+ ")
-ITEM_SIZE = 12
+ITEM_SIZE = 12  # characters of one number in a reply
 NOT_ON_ETHERNET = (
     "a Yokogawa WT's own Ethernet port takes no bare SCPI; use Modbus TCP with the profile yokogawa-wt310e"
 )
@@ -29,19 +29,23 @@ def readings_in(line: bytes) -> list[float | Failure]:
 
 
 class Scpi(Driver):
+    """Sends nothing but queries. A point's `input` is its place in the reply, from 1."""
+
     def __init__(self, wire: Wire, device: Device) -> None:
         super().__init__(wire, device)
         query = device.request or DEFAULT_QUERY
-        if not all("?" in command for command in re.split(r"[;\r\n]+", query.strip())):
+        commands = re.split(r"[;\r\n]+", query.strip())
+        if not all("?" in command for command in commands):
             raise ValueError("pumpdaq never sets an instrument: every command of `request` must be a query, with a ?")
         self._terminator = encoded(device.terminator or "\n", "terminator")
         self._request = encoded(query.strip(), "request") + self._terminator
-        self._places = numbered_inputs(device, 1)
+        self._places = numbered_inputs(device, first=1)
         self._reply_size = ITEM_SIZE * (max(self._places, default=0) + 1)
 
     @property
     def is_yokogawa_on_a_network(self) -> bool:
-        return bool(self.wire.bus.host) and (self.device.request or DEFAULT_QUERY) == DEFAULT_QUERY
+        query = self.device.request or DEFAULT_QUERY
+        return bool(self.wire.bus.host) and query == DEFAULT_QUERY
 
     async def _ask(self, request: bytes) -> bytes:
         find = partial(find_line, self._terminator[-1:])
@@ -54,10 +58,12 @@ class Scpi(Driver):
             if self.wire.ever_answered or not self.is_yokogawa_on_a_network:
                 raise
             raise Failure(failure.quality, f"{failure.detail}; {NOT_ON_ETHERNET}") from None
-        return Scan.of(picked(readings_in(line), self._places))
+        readings = picked(readings_in(line), self._places)
+        return Scan.of(readings)
 
     async def is_simulated(self) -> bool:
         return SIMULATOR_NAME in await self._ask(b"*IDN?" + self._terminator)
 
     def wire_time(self) -> float:
-        return (len(self._request) + self._reply_size) * self.wire.bus.character_time + self.device.pause
+        characters = len(self._request) + self._reply_size
+        return characters * self.wire.bus.character_time + self.device.pause

@@ -15,12 +15,16 @@ MARGIN = 1.5
 
 
 class Overdue(NamedTuple):
+    """A request that timed out."""
+
     unit: int
     sent: float
     was_silent: bool  # before this request too
 
 
-class Ledger:
+class LateReplies:
+    """Of all units of one bus. Durations are in seconds, and `sent` and `now` are `time.monotonic()`'s."""
+
     def __init__(self) -> None:
         self.latest_reply = 0.0  # the longest that a late reply has taken
         self.in_doubt = False  # whether any request or unit is unanswered
@@ -32,9 +36,11 @@ class Ledger:
         self._last_late = 0.0
 
     def missed(self, transaction: int, unit: int, sent: float) -> None:
-        self._overdue[transaction] = overdue = Overdue(unit, sent, unit in self._silent)
+        overdue = Overdue(unit, sent, was_silent=unit in self._silent)
+        self._overdue[transaction] = overdue
         if len(self._overdue) > REMEMBERED:
-            del self._overdue[next(iter(self._overdue))]
+            oldest = next(iter(self._overdue))
+            del self._overdue[oldest]
         self._ahead = [*self._ahead[-REMEMBERED:], overdue]
         self._silent.add(unit)
         self.in_doubt = True
@@ -52,11 +58,12 @@ class Ledger:
         found = False
         while self._overdue and is_reply(data):
             transaction = int.from_bytes(data[:2])
-            if overdue := self._overdue.pop(transaction, None):
+            overdue = self._overdue.pop(transaction, None)
+            if overdue:
                 found = True
                 self._late = [*self._late[-REMEMBERED:], transaction]
                 self._time_queue(now, [overdue, *self._in_queue(now)])
-                if not (data[HEADER] & EXCEPTION_BIT and data[HEADER + 1] in FROM_GATEWAY):
+                if not _is_from_gateway(data):
                     self._silent.discard(overdue.unit)
             data = data[stated_size(data) :]
         return found
@@ -72,21 +79,36 @@ class Ledger:
 
     def blocker(self, unit: int, now: float) -> int | None:
         """Another unit, whose unanswered request the gateway may still be serving."""
-        return next((each.unit for each in self._in_queue(now) if each.unit != unit), None)
+        for overdue in self._in_queue(now):
+            if overdue.unit != unit:
+                return overdue.unit
+        return None
 
     def queue_time(self, unit: int, now: float) -> float:
         """How long a live unit's request may have to wait behind those to units that are known to be dead."""
         dead = [each for each in self._in_queue(now) if each.was_silent]
         if unit in self._silent or not dead:
             return 0.0
-        return min((MARGIN * self.latest_reply or USUAL_QUEUE) * len(dead), LONGEST_QUEUE)
+        wait_for_each = USUAL_QUEUE
+        if self.latest_reply:
+            wait_for_each = MARGIN * self.latest_reply
+        return min(wait_for_each * len(dead), LONGEST_QUEUE)
 
     def silenced_others(self, unit: int, now: float) -> bool:
         """Whether live units have been silent since this one was. Asking it again would only lengthen the queue."""
         queue = self._in_queue(now)
-        if not queue or queue[0] is not self._ahead[0] or queue[0].unit != unit:
+        if not queue:
+            return False
+        began_the_silence = queue[0] is self._ahead[0] and queue[0].unit == unit
+        if not began_the_silence:
             return False
         return any(each.unit != unit and not each.was_silent for each in queue)
 
     def _in_queue(self, now: float) -> list[Overdue]:
         return [each for each in self._ahead if now - each.sent < LONGEST_QUEUE]
+
+
+def _is_from_gateway(reply: bytes) -> bool:
+    """Whether the reply is a gateway's word that it did not reach the unit."""
+    is_exception = bool(reply[HEADER] & EXCEPTION_BIT)
+    return is_exception and reply[HEADER + 1] in FROM_GATEWAY
