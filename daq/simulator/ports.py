@@ -10,19 +10,22 @@ from typing import cast
 
 from daq.model.errors import UserError
 from daq.simulator.line import Line
-from daq.simulator.speakers.base import Speaker
+from daq.simulator.speakers.base import Responder
 from drivers import Bus
 from drivers.serial_port import open_serial
 
+READ_SIZE = 4096  # bytes
+
 
 class _Connection(asyncio.Protocol):
-    def __init__(self, speaker: Speaker, connections: set[asyncio.Transport]) -> None:
-        self._speaker, self._connections = speaker, connections
+    def __init__(self, responder: Responder, connections: set[asyncio.Transport]) -> None:
+        self._responder = responder
+        self._connections = connections
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         self._connections.add(self._transport)
-        self._line = Line(self._speaker, self._write, self._transport.abort, self._transport.close)
+        self._line = Line(self._responder, self._write, reset=self._transport.abort, hang_up=self._transport.close)
 
     def _write(self, data: bytes) -> None:
         if not self._transport.is_closing():
@@ -37,18 +40,18 @@ class _Connection(asyncio.Protocol):
 
 
 @contextlib.asynccontextmanager
-async def on_tcp(speaker: Speaker, bus: Bus) -> AsyncIterator[Bus]:
+async def on_tcp(responder: Responder, bus: Bus) -> AsyncIterator[Bus]:
     """Port 0 takes a free one. Yields the bus as it is served."""
     connections: set[asyncio.Transport] = set()
+    loop = asyncio.get_running_loop()
     try:
-        server = await asyncio.get_running_loop().create_server(
-            lambda: _Connection(speaker, connections), bus.host, bus.port
-        )
+        server = await loop.create_server(lambda: _Connection(responder, connections), bus.host, bus.port)
     except OSError as error:
         advice = "give the bus an address of this computer, or rehearse with `pumpdaq run --simulate`"
         raise UserError(f"bus {bus.name}: cannot listen on {bus.where} ({error.strerror}); {advice}") from None
     try:
-        yield replace(bus, port=server.sockets[0].getsockname()[1])
+        port = server.sockets[0].getsockname()[1]
+        yield replace(bus, port=port)
     finally:
         server.close()
         for connection in list(connections):
@@ -57,12 +60,13 @@ async def on_tcp(speaker: Speaker, bus: Bus) -> AsyncIterator[Bus]:
 
 
 @contextlib.asynccontextmanager
-async def on_pseudo_terminal(speaker: Speaker, bus: Bus) -> AsyncIterator[Bus]:
+async def on_pseudo_terminal(responder: Responder, bus: Bus) -> AsyncIterator[Bus]:
     """Makes the bus's serial port as a link to one."""
     import tty  # POSIX only
 
-    link, loop = Path(bus.serial_port or ""), asyncio.get_running_loop()
-    if link.exists() and not (link.is_symlink() and link.readlink().parent == Path("/dev/pts")):
+    link = Path(bus.serial_port or "")
+    loop = asyncio.get_running_loop()
+    if link.exists() and not _links_to_a_pseudo_terminal(link):
         raise UserError(
             f"bus {bus.name}: {link} exists; name the port at the cable's other end with --serial {bus.name}=PORT"
         )
@@ -87,20 +91,25 @@ async def on_pseudo_terminal(speaker: Speaker, bus: Bus) -> AsyncIterator[Bus]:
             with contextlib.suppress(BlockingIOError, IndexError):
                 os.write(served[0], data)
 
-        line = Line(speaker, write)
+        line = Line(responder, write)
         stack.callback(line.close)
-        loop.add_reader(ours, lambda: line.hear(os.read(ours, 4096)))
+        loop.add_reader(ours, lambda: line.hear(os.read(ours, READ_SIZE)))
         stack.callback(loop.remove_reader, ours)
         yield bus
 
 
+def _links_to_a_pseudo_terminal(path: Path) -> bool:
+    return path.is_symlink() and path.readlink().parent == Path("/dev/pts")
+
+
 @contextlib.asynccontextmanager
-async def on_serial_port(speaker: Speaker, bus: Bus) -> AsyncIterator[Bus]:
+async def on_serial_port(responder: Responder, bus: Bus) -> AsyncIterator[Bus]:
+    """The bus's `serial_port` is the one at the devices' end of the cable."""
     try:
-        link = await open_serial(bus, lambda data: line.hear(data), lambda _: None)
+        link = await open_serial(bus, receive=lambda data: line.hear(data), lose=lambda _: None)
     except OSError as error:
         raise UserError(f"bus {bus.name}: cannot open {bus.where}: {error}") from None
-    line = Line(speaker, link.write)
+    line = Line(responder, link.write)
     try:
         yield bus
     finally:

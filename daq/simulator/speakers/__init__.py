@@ -1,15 +1,15 @@
 """The device's side of each protocol."""
 
-from daq.simulator.speakers.base import Speaker
-from daq.simulator.speakers.modbus import ModbusAscii, ModbusRtu, ModbusTcp
-from daq.simulator.speakers.text import Dcon, LineInstrument, Scpi
+from daq.simulator.speakers.base import Responder
+from daq.simulator.speakers.modbus import ModbusAsciiResponder, ModbusRtuResponder, ModbusTcpResponder
+from daq.simulator.speakers.text import DconResponder, LineResponder, ScpiResponder
 
-SPEAKERS: dict[str, type[Speaker]] = {
-    "modbus-tcp": ModbusTcp,
-    "modbus-rtu": ModbusRtu,
-    "modbus-rtu-over-tcp": ModbusRtu,
-    "modbus-ascii": ModbusAscii,
-    "dcon": Dcon,
-    "scpi": Scpi,
-    "line": LineInstrument,
+SPEAKERS: dict[str, type[Responder]] = {
+    "modbus-tcp": ModbusTcpResponder,
+    "modbus-rtu": ModbusRtuResponder,
+    "modbus-rtu-over-tcp": ModbusRtuResponder,
+    "modbus-ascii": ModbusAsciiResponder,
+    "dcon": DconResponder,
+    "scpi": ScpiResponder,
+    "line": LineResponder,
 }

@@ -1,16 +1,19 @@
+"""What the simulated devices of every protocol share."""
+
 from abc import ABC, abstractmethod
 
 from daq.model.setup import Wired
 from daq.simulator.rig import Rig
 
 
-class Speaker(ABC):
-    """The devices of one bus."""
+class Responder(ABC):
+    """Answers for the devices of one bus."""
 
     on_tcp_alone = False  # then no bit is ever flipped: TCP's own checksum sees to that
 
     def __init__(self, rig: Rig, wiring: list[Wired]) -> None:
-        self.rig, self.wiring = rig, wiring
+        self.rig = rig
+        self.wiring = wiring
 
     @abstractmethod
     def cut(self, heard: bytes) -> tuple[bytes, bytes]:
@@ -32,11 +35,16 @@ class Speaker(ABC):
         return b""
 
     def strikes(self, kind: str, wired: Wired, at: int | None = None) -> bool:
-        return bool(self.rig.fault(kind, wired.device.name, None if at is None else wired.columns[at].channel))
+        """Whether the fault hits the device, or its point `at`, now. Each call draws by chance and counts as a use."""
+        channel = None
+        if at is not None:
+            channel = wired.columns[at].channel
+        return bool(self.rig.fault(kind, wired.device.name, channel))
 
     def number(self, wired: Wired, at: int) -> float:
         """What the device has for a point, in its own unit."""
         conversion = wired.conversions[at]
         if conversion.loop and self.strikes("broken-loop", wired, at):
             return 0.0
-        return (self.rig.reading(wired.columns[at].channel) - conversion.offset) / conversion.scale
+        reading = self.rig.reading(wired.columns[at].channel)
+        return (reading - conversion.offset) / conversion.scale

@@ -3,49 +3,71 @@
 import math
 import struct
 
-from drivers.register import Register
+from drivers.register import Order, Register, Status
 
 HEADROOM = 1.2
 FINEST = -6  # power of ten
-MOST_DIGITS = {"bcd16": 9999, "bcd32": 99_999_999}
+LARGEST_BCD = {"bcd16": 9999, "bcd32": 99_999_999}
+LARGEST_MANTISSA = 99_999_999
+FLOAT_FORMATS = {"float32": ">f", "float64": ">d"}
 
 
 def _whole_bytes(register: Register, number: float) -> bytes:
-    size, span = 2 * register.words, 1 << 16 * register.words
+    """A number beyond the type's range sticks at its end."""
+    size = 2 * register.words
+    span = 1 << (8 * size)
+    half_span = span // 2
     whole = round(number)
     if register.type.startswith("bcd"):
-        return bytes.fromhex(f"{min(max(whole, 0), 100**size - 1):0{2 * size}d}")
+        held = min(max(whole, 0), LARGEST_BCD[register.type])
+        digits = str(held).zfill(2 * size)
+        return bytes.fromhex(digits)
     if register.type.startswith("signmag"):
-        return (min(abs(whole), span // 2 - 1) + (span // 2 if whole < 0 else 0)).to_bytes(size)
+        held = min(abs(whole), half_span - 1)
+        if whole < 0:
+            held += half_span  # the sign bit
+        return held.to_bytes(size)
     if register.type.startswith("int"):
-        return min(max(whole, -span // 2), span // 2 - 1).to_bytes(size, signed=True)
-    return min(max(whole, 0), span - 1).to_bytes(size)
+        held = min(max(whole, -half_span), half_span - 1)
+        return held.to_bytes(size, signed=True)
+    held = min(max(whole, 0), span - 1)
+    return held.to_bytes(size)
 
 
 def _no_data_bytes(register: Register) -> bytes:
-    code, size = max(register.no_data_codes, default=math.nan), 2 * register.words
-    if register.type.startswith("float"):
-        return struct.pack(">f" if size == 4 else ">d", code)
-    if math.isnan(code):
-        return (b"\xff" if register.type.startswith("bcd") else b"\0") * size
-    return (round(code) % (1 << register.bits)).to_bytes(size)
+    code = max(register.no_data_codes, default=math.nan)
+    size = 2 * register.words
+    if register.type in FLOAT_FORMATS:
+        return struct.pack(FLOAT_FORMATS[register.type], code)
+    if not math.isnan(code):
+        unsigned = round(code) % (1 << register.bits)
+        return unsigned.to_bytes(size)
+    if register.type.startswith("bcd"):
+        return b"\xff" * size
+    return bytes(size)
 
 
-def _ordered(data: bytes, order: str) -> bytes:
+def _ordered(data: bytes, order: Order) -> bytes:
+    """From the most significant byte first to the register's order."""
+    if order == "ABCD":
+        return data
+    if order == "DCBA":
+        return data[::-1]
     words = [data[at : at + 2] for at in range(0, len(data), 2)]
-    return {
-        "ABCD": data,
-        "DCBA": data[::-1],
-        "CDAB": b"".join(reversed(words)),
-        "BADC": b"".join(word[::-1] for word in words),
-    }[order]
+    if order == "CDAB":
+        return b"".join(reversed(words))
+    return b"".join(word[::-1] for word in words)
 
 
 def power_of_ten(register: Register, value: float) -> int:
     """The finest range that holds the value, as a meter that ranges by itself would choose."""
     number = HEADROOM * abs((value - register.offset) / register.scale)
-    most = MOST_DIGITS.get(register.type, min(2 ** (register.bits - 1) - 2, 99_999_999))
-    return max(math.ceil(math.log10(number / most)), FINEST) if number else FINEST
+    if not number:
+        return FINEST
+    below_no_data = 2 ** (register.bits - 1) - 2
+    largest = LARGEST_BCD.get(register.type, min(below_no_data, LARGEST_MANTISSA))
+    power = math.ceil(math.log10(number / largest))
+    return max(power, FINEST)
 
 
 def encoded(register: Register, value: float | None, power: int) -> bytes:
@@ -56,18 +78,33 @@ def encoded(register: Register, value: float | None, power: int) -> bytes:
     if register.exponent:
         number /= 10**power
     if register.is_state:
-        number = (number > 0.5) << (register.bit or 0)
-        return _ordered(number.to_bytes(2 * register.words), register.order)
-    if register.type.startswith("float"):
-        return _ordered(struct.pack(">f" if register.words == 2 else ">d", number), register.order)
-    return _ordered(_whole_bytes(register, number), register.order)
+        word = 0
+        if number > 0.5:
+            word = 1 << (register.bit or 0)
+        data = word.to_bytes(2 * register.words)
+    elif register.type in FLOAT_FORMATS:
+        data = struct.pack(FLOAT_FORMATS[register.type], number)
+    else:
+        data = _whole_bytes(register, number)
+    return _ordered(data, register.order)
 
 
-class Image:
+def _bad_word(status: Status, good: int) -> int:
+    """The first of its codes, or else the good word with a bit changed."""
+    if status.codes:
+        first_code = next(iter(status.codes))
+        return status.word_for(int(first_code, base=0))
+    lowest_bit = status.mask & -status.mask
+    return good ^ lowest_bit
+
+
+class RegisterBlock:
     """The addresses that one request asks for. A coil is held as a register of 0 or 1."""
 
     def __init__(self, table: str, start: int, count: int, register_bytes: int) -> None:
-        self._table, self._start, self._count = table, start, count
+        self._table = table
+        self._start = start
+        self._count = count
         self._of_bits = table in ("coil", "discrete")
         self._width = 2 if self._of_bits else register_bytes
         self._data = bytearray(self._width * count)
@@ -77,9 +114,15 @@ class Image:
         return register.table == self._table and inside
 
     def _put(self, address: int, value: bytes, merge: bool = False) -> None:
-        for at, byte in enumerate(value, self._width * (address - self._start)):
-            if 0 <= at < len(self._data):
-                self._data[at] = self._data[at] | byte if merge else byte
+        """Bytes outside the block are dropped. `merge` keeps the bits that are set already."""
+        offset = self._width * (address - self._start)
+        for at, byte in enumerate(value, start=offset):
+            if not 0 <= at < len(self._data):
+                continue
+            if merge:
+                self._data[at] |= byte
+            else:
+                self._data[at] = byte
 
     def put_value(self, register: Register, value: float | None, power: int) -> None:
         self._put(register.address, encoded(register, value, power), merge=register.bit is not None)
@@ -87,22 +130,29 @@ class Image:
     def put_exponent(self, register: Register, power: int) -> None:
         exponent = register.exponent
         if exponent and (exponent.table or register.table) == self._table:
-            held = -power if exponent.decimals else power
-            self._put(exponent.address, _ordered(held.to_bytes(self._width, signed=True), register.order))
+            held = power
+            if exponent.decimals:
+                held = -power
+            data = held.to_bytes(self._width, signed=True)
+            self._put(exponent.address, _ordered(data, register.order))
 
     def put_status(self, register: Register, failed: bool) -> None:
         assert register.status
         status = register.status.of_width(self._width)
-        word = good = status.word_for(status.good)
+        word = status.word_for(status.good)
         if failed:
-            lowest_bit = status.mask & -status.mask
-            word = next((status.word_for(int(code, 0)) for code in status.codes), good ^ lowest_bit)
-        if failed or good:
-            data = (word % 256**self._width).to_bytes(self._width)
-            self._put(status.address, _ordered(data, register.order) if self._width == 4 else data)
+            word = _bad_word(status, good=word)
+        elif word == 0:  # it would wipe out the failure of another point with the same status register
+            return
+        unsigned = word % 256**self._width
+        data = unsigned.to_bytes(self._width)
+        if self._width == 4:
+            data = _ordered(data, register.order)
+        self._put(status.address, data)
 
     def data(self) -> bytes:
         if not self._of_bits:
             return bytes(self._data)
-        states = sum(bool(state) << at for at, state in enumerate(self._data[1::2]))
+        low_bytes = self._data[1::2]
+        states = sum(1 << at for at, state in enumerate(low_bytes) if state)
         return states.to_bytes((self._count + 7) // 8, "little")

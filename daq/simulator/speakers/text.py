@@ -5,107 +5,168 @@ import re
 from daq.model.errors import UserError
 from daq.model.setup import Wired
 from daq.simulator.rig import Rig
-from daq.simulator.speakers.base import Speaker
+from daq.simulator.speakers.base import Responder
 from drivers.base import SIMULATOR_NAME
 
+DCON_INPUTS = 8  # of a module, unless the file asks for more
+DCON_FIELD_SIZE = 7  # characters, with the sign and the point
+DCON_LARGEST = 9999.9
+DCON_ABOVE_RANGE = "+9999"
+DCON_CHECKSUM_BIT = 0x40  # of the configuration's last byte
+DCON_PER_CENT_BIT = 0x01
+PER_CENT_PER_MILLIAMPERE = 5  # of a range of 20 mA
+LONGEST_DCON_REQUEST = 8  # characters before its carriage return
+LONGEST_REQUEST = 256
+DEFAULT_QUERY = ":NUM:NORM:VAL?"
+DEFAULT_PATTERN = r"(\S+)"
+GROUP = re.compile(r"(?<!\\)(\([^()]*\))")  # these four are looked for in a device's `pattern`
+GROUP_NAME = re.compile(r"\(\?P<(\w+)>")
+WHITESPACE = re.compile(r"\\s[*+?]?| [*+?]")
+ESCAPE_OR_ANCHOR = re.compile(r"\\(\W)|[$^]")
 
-class Dcon(Speaker):
+
+class DconResponder(Responder):
+    """Analogue input modules, which tell their inputs, their configuration and their name."""
+
     def cut(self, heard: bytes) -> tuple[bytes, bytes]:
         found = re.search(rb"[#$][0-9A-F]{2}M?[0-9A-F]{0,3}\r", heard)
-        return (found[0], heard[found.end() :]) if found else (b"", heard[-8:])
+        if found:
+            return found[0], heard[found.end() :]
+        return b"", heard[-LONGEST_DCON_REQUEST:]
 
     def addressed(self, request: bytes) -> list[Wired]:
-        asked = request[:4] if request.startswith(b"$") else request[:3]
-        return [
-            w for w in self.wiring if w.device.address == int(request[1:3], 16) and request == self._framed(w, asked)
-        ]
+        """Only those that expect a checksum, or none, as the request has it."""
+        command = request[:3]
+        if request.startswith(b"$"):
+            command = request[:4]
+        address = int(request[1:3], base=16)
+        at_address = [wired for wired in self.wiring if wired.device.address == address]
+        return [wired for wired in at_address if request == self._framed(wired, command)]
 
     @staticmethod
     def _framed(wired: Wired, text: bytes) -> bytes:
-        return text + (f"{sum(text) & 0xFF:02X}\r" if wired.device.checksum else "\r").encode()
+        if wired.device.checksum:
+            text += f"{sum(text) & 0xFF:02X}".encode()
+        return text + b"\r"
 
     def identity(self, request: bytes) -> bytes | None:
+        address = request[1:3]
         for wired in self.wiring:
-            if request == self._framed(wired, b"$%sM" % request[1:3]):
-                return self._framed(wired, b"!" + request[1:3] + SIMULATOR_NAME)
+            if request == self._framed(wired, b"$%sM" % address):
+                return self._framed(wired, b"!" + address + SIMULATOR_NAME)
         return None
 
     def answer(self, devices: list[Wired], request: bytes) -> bytes:
         wired = devices[0]
         in_per_cent = self.strikes("percent-format", wired)
         if request.startswith(b"$"):
-            settings = 0x40 * wired.device.checksum + in_per_cent
+            settings = 0
+            if wired.device.checksum:
+                settings |= DCON_CHECKSUM_BIT
+            if in_per_cent:
+                settings |= DCON_PER_CENT_BIT
             return self._framed(wired, b"!%s0706%02X" % (request[1:3], settings))
-        inputs = {point.input: at for at, point in enumerate(wired.device.points)}
-        fields = [
-            self._field(wired, inputs.get(number)) for number in range(max(8, *(int(n or 0) + 1 for n in inputs)))
-        ]
-        if in_per_cent:  # of 20 mA
-            fields = [f"{min(max(5 * float(field), -100), 100):+07.2f}" for field in fields]
+        fields = self._fields(wired)
+        if in_per_cent:
+            fields = [_in_per_cent(field) for field in fields]
         text = ">" + "".join(fields)
-        return self._framed(wired, (text[:-2] if self.strikes("wrong-length", wired) else text).encode())
+        if self.strikes("wrong-length", wired):
+            text = text[:-2]
+        return self._framed(wired, text.encode())
+
+    def _fields(self, wired: Wired) -> list[str]:
+        """One for each input of the module."""
+        places = {point.input: at for at, point in enumerate(wired.device.points)}
+        last_input = max(int(number or 0) for number in places)
+        count = max(DCON_INPUTS, last_input + 1)
+        return [self._field(wired, places.get(number)) for number in range(count)]
 
     def _field(self, wired: Wired, at: int | None) -> str:
-        value = 0.0 if at is None else self.number(wired, at)
-        if at is not None and (abs(value) >= 9999.9 or self.strikes("no-data", wired, at)):
-            return "+9999"
-        return next(text for decimals in (4, 3, 2, 1) if len(text := f"{value:+.{decimals}f}") == 7)
+        """An input that is no point reads zero."""
+        value = 0.0
+        if at is not None:
+            value = self.number(wired, at)
+            if abs(value) >= DCON_LARGEST or self.strikes("no-data", wired, at):
+                return DCON_ABOVE_RANGE
+        for decimals in (4, 3, 2, 1):
+            text = f"{value:+.{decimals}f}"
+            if len(text) == DCON_FIELD_SIZE:
+                return text
+        raise ValueError(f"{value} fits no field")
 
 
-class Asked(Speaker):
+def _in_per_cent(milliamperes: str) -> str:
+    per_cent = PER_CENT_PER_MILLIAMPERE * float(milliamperes)
+    shown = min(max(per_cent, -100), 100)
+    return f"{shown:+07.2f}"
+
+
+class UnaddressedResponder(Responder):
     """Devices with no address, told apart by their requests."""
 
     def request_of(self, wired: Wired) -> bytes:
         return (wired.device.request or "").encode("latin-1")
 
     def cut(self, heard: bytes) -> tuple[bytes, bytes]:
-        for request in filter(None, map(self.request_of, self.wiring)):
-            if request in heard:
-                return request, heard.partition(request)[2]
-        return b"", heard[-256:]
+        for wired in self.wiring:
+            request = self.request_of(wired)
+            if request and request in heard:
+                _, _, rest = heard.partition(request)
+                return request, rest
+        return b"", heard[-LONGEST_REQUEST:]
 
     def addressed(self, request: bytes) -> list[Wired]:
         return [wired for wired in self.wiring if self.request_of(wired) == request]
 
 
-class Scpi(Asked):
+class ScpiResponder(UnaddressedResponder):
+    """Answers a query with a list of numbers, in which an item that is no point is NAN."""
+
     def request_of(self, wired: Wired) -> bytes:
-        return ((wired.device.request or ":NUM:NORM:VAL?").strip() + (wired.device.terminator or "\n")).encode(
-            "latin-1"
-        )
+        query = wired.device.request or DEFAULT_QUERY
+        terminator = wired.device.terminator or "\n"
+        return (query.strip() + terminator).encode("latin-1")
 
     def cut(self, heard: bytes) -> tuple[bytes, bytes]:
         request, rest = super().cut(heard)
-        if not request and (found := re.search(rb"\*IDN\?[\r\n]+", heard)):
+        if request:
+            return request, rest
+        found = re.search(rb"\*IDN\?[\r\n]+", heard)
+        if found:
             return found[0], heard[found.end() :]
         return request, rest
 
     def identity(self, request: bytes) -> bytes | None:
         if request.startswith(b"*IDN?"):
-            return b"pumpdaq," + SIMULATOR_NAME + b",0,0" + request.removeprefix(b"*IDN?")
+            terminator = request.removeprefix(b"*IDN?")
+            return b"pumpdaq," + SIMULATOR_NAME + b",0,0" + terminator
         return None
 
     def answer(self, devices: list[Wired], request: bytes) -> bytes:
-        items = {
-            int(point.input or 1): "NAN" if self.strikes("no-data", wired, at) else f"{self.number(wired, at):.5E}"
-            for wired in devices
-            for at, point in enumerate(wired.device.points)
-        }
-        count = max(items) - self.strikes("wrong-length", devices[0])
-        return (
-            ",".join(items.get(number, "NAN") for number in range(1, count + 1))
-            + (devices[0].device.terminator or "\n")
-        ).encode()
+        items = {}
+        for wired in devices:
+            for at, point in enumerate(wired.device.points):
+                place = int(point.input or 1)
+                if self.strikes("no-data", wired, at):
+                    items[place] = "NAN"
+                else:
+                    items[place] = f"{self.number(wired, at):.5E}"
+        count = max(items)
+        if self.strikes("wrong-length", devices[0]):
+            count -= 1
+        line = ",".join(items.get(place, "NAN") for place in range(1, count + 1))
+        terminator = devices[0].device.terminator or "\n"
+        return (line + terminator).encode()
 
 
-class LineInstrument(Asked):
+class LineResponder(UnaddressedResponder):
     """Prints its `options.sample`, such as "P={p} kPa", or else its pattern with each group filled in."""
 
     def __init__(self, rig: Rig, wiring: list[Wired]) -> None:
         super().__init__(rig, wiring)
         for wired in wiring:
             try:
-                fits = re.fullmatch(wired.device.pattern or r"(\S+)", self._line(wired))
+                fits = re.fullmatch(wired.device.pattern or DEFAULT_PATTERN, self._line(wired))
             except (LookupError, ValueError):
                 fits = None
             if not fits:
@@ -114,21 +175,39 @@ class LineInstrument(Asked):
 
     def _line(self, wired: Wired) -> str:
         values = {column.channel: self.number(wired, at) for at, column in enumerate(wired.columns)}
-        if sample := wired.device.options.get("sample"):
+        sample = wired.device.options.get("sample")
+        if sample:
             return str(sample).format_map(values)
-        by_group = {1 if point.input is None else point.input: values[point.name] for point in wired.device.points}
-        line = ""
-        for at, part in enumerate(re.split(r"(?<!\\)(\([^()]*\))", wired.device.pattern or r"(\S+)")):
-            if at % 2:
-                named = re.match(r"\(\?P<(\w+)>", part)
-                line += f"{by_group.get(named[1] if named else '', by_group.get(at // 2 + 1, 0.0)):.4f}"
-            else:
-                line += re.sub(r"\\(\W)|[$^]", r"\1", re.sub(r"\\s[*+?]?| [*+?]", " ", part))
-        return line.strip()
+        by_group: dict[int | str, float] = {}
+        for point in wired.device.points:
+            group = point.input
+            if group is None:
+                group = 1
+            by_group[group] = values[point.name]
+        return _filled_in(wired.device.pattern or DEFAULT_PATTERN, by_group)
 
     def answer(self, devices: list[Wired], request: bytes) -> bytes:
         wired = devices[0]
-        line = (
-            "----" if any(self.strikes("no-data", wired, at) for at in range(len(wired.columns))) else self._line(wired)
-        )
-        return (line + (wired.device.terminator or "\r\n")).encode("latin-1", "replace")
+        line = "----"
+        if not any(self.strikes("no-data", wired, at) for at in range(len(wired.columns))):
+            line = self._line(wired)
+        terminator = wired.device.terminator or "\r\n"
+        return (line + terminator).encode("latin-1", errors="replace")
+
+
+def _filled_in(pattern: str, by_group: dict[int | str, float]) -> str:
+    """A line that a simple pattern matches, from its groups' values by name or number."""
+    parts = GROUP.split(pattern)  # fixed text and groups in turn
+    line = ""
+    for at, part in enumerate(parts):
+        if at % 2 == 0:
+            spaced = WHITESPACE.sub(" ", part)
+            line += ESCAPE_OR_ANCHOR.sub(r"\1", spaced)
+            continue
+        group_number = at // 2 + 1
+        value = by_group.get(group_number, 0.0)
+        named = GROUP_NAME.match(part)
+        if named:
+            value = by_group.get(named[1], value)
+        line += f"{value:.4f}"
+    return line.strip()
