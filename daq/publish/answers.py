@@ -8,7 +8,7 @@ from typing import NamedTuple
 from daq.model.uplinks import InfluxDb, base_url
 from daq.publish.uplink import plain
 
-LONGEST_QUOTE = 300
+LONGEST_QUOTE = 300  # characters
 
 # The servers' own words: InfluxDB 1, 2 and 3, VictoriaMetrics, and proxies before them.
 OWN_FAILURE = re.compile(r"error from (persister|table buffer)|(?i:\bwal\b|write.ahead)|cannot write to a \S+ server")
@@ -22,6 +22,8 @@ WRITE_ROUTE = re.compile(r"(/api/v2)?/write$")
 
 
 class Answer(NamedTuple):
+    """An HTTP reply. Its `str` is fit to show: short, and with no secret in it."""
+
     status: int
     text: str
     headers: Mapping[str, str]  # by names in lower case
@@ -30,6 +32,12 @@ class Answer(NamedTuple):
     @property
     def is_page(self) -> bool:
         return self.text.startswith("<") or "html" in self.headers.get("content-type", "")
+
+    @property
+    def is_version_1_or_2(self) -> bool:
+        """Of InfluxDB, by the server's own word."""
+        version = self.headers.get("x-influxdb-version", "")
+        return version.lstrip("v").startswith(("1.", "2."))
 
     def __str__(self) -> str:
         if self.is_page:
@@ -41,6 +49,8 @@ class Answer(NamedTuple):
 
 
 class Meaning(Enum):
+    """After NOT_NOW the same lines are sent again later. The other refusals may set items aside."""
+
     STORED = auto()
     TOO_LARGE = auto()
     TOO_OLD = auto()
@@ -50,7 +60,8 @@ class Meaning(Enum):
 
 
 def meaning_of(answer: Answer) -> Meaning:
-    status, text = answer.status, answer.text
+    status = answer.status
+    text = answer.text
     if status == 204:
         return Meaning.STORED
     if status == 413:
@@ -60,7 +71,9 @@ def meaning_of(answer: Answer) -> Meaning:
         return Meaning.NOT_NOW
     if status in (201, 400, 403, 422) and TOO_OLD.search(text):  # 201 and 403 are InfluxDB Cloud's
         return Meaning.TOO_OLD
-    if status == 422 or (status in (201, 400) and BAD_DATA.search(text)):
+    if status == 422:
+        return Meaning.BAD_DATA
+    if status in (201, 400) and BAD_DATA.search(text):
         return Meaning.BAD_DATA
     if status == 400:
         return Meaning.UNCLEAR
@@ -68,6 +81,7 @@ def meaning_of(answer: Answer) -> Meaning:
 
 
 def why_not_now(answer: Answer, settings: InfluxDb) -> str:
+    """For the user: what the server said, and what to do about it where that is known."""
     status = answer.status
     if WANTS_TLS.search(answer.text):
         return f"{settings.url} takes only encrypted connections; begin influxdb.url with https://"
@@ -104,10 +118,12 @@ def _url_advice(settings: InfluxDb) -> str:
 
 def _redirected(answer: Answer, settings: InfluxDb) -> str:
     """A redirect is not followed: the password would go with it, and a login page answers anything with 200."""
-    target = answer.headers.get("location", "").partition("?")[0][:LONGEST_QUOTE]
+    location, _, _query = answer.headers.get("location", "").partition("?")
+    target = location[:LONGEST_QUOTE]
     said = f"{settings.url} redirects to {target or 'another address'} (HTTP {answer.status})"
     if target.startswith("http") and WRITE_ROUTE.search(target):
-        return f'{said}; if that is your database, write influxdb.url = "{WRITE_ROUTE.sub("", target)}"'
+        url = WRITE_ROUTE.sub("", target)
+        return f'{said}; if that is your database, write influxdb.url = "{url}"'
     return f"{said}; {_url_advice(settings)}"
 
 

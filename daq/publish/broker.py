@@ -14,13 +14,23 @@ from paho.mqtt.reasoncodes import ReasonCode
 from daq.model.uplinks import Mqtt
 from daq.publish.uplink import Unavailable
 
-KEEP_ALIVE = 10
+KEEP_ALIVE = 10  # seconds
+IDLE_WAIT = 0.1  # seconds, for the broker's next packet
 PUBLISH_OVERHEAD = 10  # bytes of a packet besides its topic and payload, at most
 
 # Reason codes of MQTT 5. paho translates those of 3.1.1 into them.
-UNSUPPORTED_VERSION, BAD_CLIENT_ID, BAD_LOGIN, NOT_AUTHORIZED, TAKEN_OVER = 0x84, 0x85, 0x86, 0x87, 0x8E
-TOO_LARGE, BAD_PAYLOAD, NO_RETAIN, NO_QOS = 0x95, 0x99, 0x9A, 0x9B
-NOT_UNDERSTOOD = (None, 0x81, 0x82, UNSUPPORTED_VERSION)  # no answer, malformed packet, protocol error
+MALFORMED_PACKET = 0x81
+PROTOCOL_ERROR = 0x82
+UNSUPPORTED_VERSION = 0x84
+BAD_CLIENT_ID = 0x85
+BAD_LOGIN = 0x86
+NOT_AUTHORIZED = 0x87
+TAKEN_OVER = 0x8E
+TOO_LARGE = 0x95
+BAD_PAYLOAD = 0x99
+NO_RETAIN = 0x9A
+NO_QOS = 0x9B
+NOT_UNDERSTOOD = (None, MALFORMED_PACKET, PROTOCOL_ERROR, UNSUPPORTED_VERSION)  # None is no answer
 
 
 class Lost(Unavailable):
@@ -41,6 +51,8 @@ class Refused(Exception):
 
 @dataclass(frozen=True)
 class Login:
+    """All that is needed to connect, with the secrets and certificates already read."""
+
     settings: Mqtt
     client_id: str
     password: str | None
@@ -50,6 +62,8 @@ class Login:
 
 @dataclass(frozen=True)
 class Abilities:
+    """What a broker can do. It is taken to do everything until it says otherwise."""
+
     version_5: bool = True
     retains: bool = True
     acknowledges: bool = True
@@ -60,7 +74,8 @@ class Connection:
     """Raises Unavailable. Leaving its `with` block before `disconnect` sets off the last will."""
 
     def __init__(self, login: Login, abilities: Abilities) -> None:
-        self.abilities, self._login = abilities, login
+        self.abilities = abilities
+        self._login = login
         self._address = f"{login.settings.host}:{login.settings.port}"
         self._welcome: ReasonCode | None = None
         self._farewell: ReasonCode | None = None
@@ -75,7 +90,8 @@ class Connection:
             advice = "; check that the broker runs at that address"
             if login.tls and isinstance(error, ssl.SSLError | ConnectionResetError):
                 advice = "; check mqtt.tls, mqtt.ca_file and the port"
-            raise Unavailable(f"{self._address}: {getattr(error, 'strerror', None) or error}{advice}") from None
+            why = getattr(error, "strerror", None) or error
+            raise Unavailable(f"{self._address}: {why}{advice}") from None
         try:
             self._wait_for(lambda: self._welcome is not None)
         except BaseException:
@@ -92,22 +108,27 @@ class Connection:
         del self._client  # paho closes its other sockets only when it is collected
 
     def _new_client(self) -> paho.Client:
-        login, abilities = self._login, self.abilities
+        login = self._login
+        abilities = self.abilities
         protocol = paho.MQTTv5 if abilities.version_5 else paho.MQTTv311
         client = paho.Client(
             CallbackAPIVersion.VERSION2, login.client_id, protocol=protocol, reconnect_on_failure=False
         )
         client.connect_timeout = login.settings.timeout
-        client.on_connect, client.on_publish, client.on_disconnect = self._welcomed, self._received, self._sent_away
+        client.on_connect = self._on_connect
+        client.on_publish = self._on_publish
+        client.on_disconnect = self._on_disconnect
         if login.settings.username:
             client.username_pw_set(login.settings.username, login.password)
         if login.tls:
             client.tls_set_context(login.tls)
         if login.will:
-            client.will_set(*login.will, qos=int(abilities.acknowledges), retain=abilities.retains)
+            topic, payload = login.will
+            qos = 1 if abilities.acknowledges else 0
+            client.will_set(topic, payload, qos=qos, retain=abilities.retains)
         return client
 
-    def _welcomed(self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, told: Properties | None) -> None:
+    def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: ReasonCode, told: Properties | None) -> None:
         self._welcome = reason
         self.abilities = replace(
             self.abilities,
@@ -116,10 +137,12 @@ class Connection:
             largest=getattr(told, "MaximumPacketSize", None),
         )
 
-    def _received(self, _client: Any, _data: Any, number: int, reason: ReasonCode, _told: Any) -> None:
+    def _on_publish(self, _client: Any, _data: Any, number: int, reason: ReasonCode, _told: Any) -> None:
         self._receipt = number, reason
 
-    def _sent_away(self, _client: Any, _data: Any, flags: paho.DisconnectFlags, reason: ReasonCode, _told: Any) -> None:
+    def _on_disconnect(
+        self, _client: Any, _data: Any, flags: paho.DisconnectFlags, reason: ReasonCode, _told: Any
+    ) -> None:
         if flags.is_disconnect_packet_from_server:
             self._farewell = reason
 
@@ -134,7 +157,8 @@ class Connection:
             raise self.lost
 
     def _why_lost(self) -> Lost:
-        welcome, farewell = self._welcome, self._farewell
+        welcome = self._welcome
+        farewell = self._farewell
         if welcome is None:
             return Lost(f"{self._address} does not answer as an MQTT broker; check mqtt.port and mqtt.tls")
         if welcome.is_failure:
@@ -142,8 +166,10 @@ class Connection:
         shared = f'another client may be using the id "{self._login.client_id}": give each its own mqtt.client_id'
         if farewell is None:
             return Lost(f"the connection to {self._address} broke; if it keeps breaking, {shared}")
-        advice = f"; {shared}" if farewell.value == TAKEN_OVER else ""
-        return Lost(f"{self._address} ended the connection: {farewell}{advice}", farewell.value)
+        why = f"{self._address} ended the connection: {farewell}"
+        if farewell.value == TAKEN_OVER:
+            why += f"; {shared}"
+        return Lost(why, farewell.value)
 
     def _wait_for(self, done: Callable[[], bool]) -> None:
         timeout = self._login.settings.timeout
@@ -151,17 +177,18 @@ class Connection:
         while not done():
             if time.monotonic() > deadline:
                 self.lost = Lost(f"{self._address} does not answer within {timeout:g} s")
-            self.idle(0.1)
+            self.idle(IDLE_WAIT)
 
     def _check_size(self, topic: str, payload: str) -> None:
-        size, largest = len(topic.encode()) + len(payload.encode()) + PUBLISH_OVERHEAD, self.abilities.largest
+        size = len(topic.encode()) + len(payload.encode()) + PUBLISH_OVERHEAD
+        largest = self.abilities.largest
         if largest and size > largest:
             raise Refused(f"a message is over the broker's limit of {largest} bytes; raise its packet size", final=True)
 
     def tell(self, topic: str, payload: str, retain: bool = False) -> None:
         """At QoS 0. Raises Refused if it is too large."""
         self._check_size(topic, payload)
-        self._client.publish(topic, payload, 0, retain and self.abilities.retains)
+        self._client.publish(topic, payload, qos=0, retain=retain and self.abilities.retains)
         self._unacknowledged = True
 
     def publish(self, topic: str, payload: str, retain: bool = False) -> None:
@@ -172,7 +199,7 @@ class Connection:
         if not self.abilities.acknowledges:
             raise Refused("the broker allows only QoS 0, which confirms nothing; allow QoS 1 in its settings")
         self._receipt = None
-        number = self._client.publish(topic, payload, 1, retain and self.abilities.retains).mid
+        number = self._client.publish(topic, payload, qos=1, retain=retain and self.abilities.retains).mid
         try:
             self._wait_for(lambda: self._receipt is not None and self._receipt[0] == number)
         except Lost as lost:
@@ -184,7 +211,8 @@ class Connection:
                 raise Refused("the broker does not take a message this large; raise its limit", final=True) from None
             raise
         assert self._receipt
-        self._unacknowledged, reason = False, self._receipt[1]
+        _, reason = self._receipt
+        self._unacknowledged = False
         if reason.value == NOT_AUTHORIZED:
             raise Refused(f"the broker refuses {topic}: {reason}; let this user write there in its access list")
         if reason.is_failure:

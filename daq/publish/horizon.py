@@ -9,7 +9,8 @@ from daq.publish.answers import Answer
 from daq.publish.influx_api import InfluxApi, server_time
 from daq.publish.uplink import Unavailable
 
-HOUR, DAY = 3600.0, 86400.0
+HOUR = 3600.0  # seconds
+DAY = 24 * HOUR
 MONTH = 31 * DAY  # as VictoriaMetrics counts it
 AHEAD = 2 * DAY - 60  # its limit, less the time that a write may have taken
 ASK_AGAIN = 60.0  # seconds; the server may have been restarted with another retention
@@ -20,11 +21,15 @@ WRITE_PREFIX = re.compile(r"(/insert/[^/]+)?/influx$")
 
 
 def retention_in(page: str) -> float | None:
+    """In seconds, if that page of VictoriaMetrics gives it."""
     found = FLAG.search(page)
     if not found:
         return None
-    unit = SUFFIXES.get(found[2]) or SUFFIXES.get(found[2].lower())
-    return unit and float(found[1]) * unit
+    number, suffix = found.groups()
+    unit = SUFFIXES.get(suffix) or SUFFIXES.get(suffix.lower())
+    if unit is None:
+        return None
+    return float(number) * unit
 
 
 class Fate(NamedTuple):
@@ -35,20 +40,26 @@ class Fate(NamedTuple):
 
 
 class Horizon:
+    """Judges whether a database has kept what it took, by the retention that it tells or the station file states."""
+
     def __init__(self, api: InfluxApi, settings: InfluxDb) -> None:
-        self._api, self._settings = api, settings
+        self._api = api
+        self._settings = settings
         self._told: float | None = None
         self._unanswered = False
         self._ask_after = 0.0
 
     def forget(self) -> None:
+        """The server is asked again when its retention next matters."""
         self._ask_after = 0.0
 
     def fate(self, earliest: float, latest: float, answer: Answer) -> Fate:
         """By the item's times and the answer to its write. It may ask the server, and so raise Unavailable."""
         now = server_time(answer)
-        age, ahead = now - earliest, latest - now
-        if (age < HOUR and ahead < AHEAD) or _refuses_aloud(answer):
+        age = now - earliest
+        ahead = latest - now
+        is_recent = age < HOUR and ahead < AHEAD
+        if is_recent or _refuses_aloud(answer):
             return Fate()
         told = self._ask()
         is_victoria = told or "x-server-hostname" in answer.headers
@@ -63,7 +74,8 @@ class Horizon:
         stated = self._settings.retention
         if stated and age >= stated:
             return Fate(f"older than the {stated / DAY:g} days of influxdb.retention; raise it, and the server's")
-        return Fate(doubtful=ahead >= AHEAD or (age > DAY and not stated))
+        may_be_too_old = age > DAY and not stated
+        return Fate(doubtful=ahead >= AHEAD or may_be_too_old)
 
     def _ask(self) -> float | None:
         if time.monotonic() >= self._ask_after:
@@ -81,11 +93,16 @@ class Horizon:
 
     def _read_retention(self) -> float | None:
         root = WRITE_PREFIX.sub("", self._settings.url)
-        pages = (self._api.get(f"{root}/{page}").text for page in ("metrics", "flags"))
-        return next(filter(None, map(retention_in, pages)), None)
+        for page in ("metrics", "flags"):
+            retention = retention_in(self._api.get(f"{root}/{page}").text)
+            if retention:
+                return retention
+        return None
 
 
 def _refuses_aloud(answer: Answer) -> bool:
     """InfluxDB 1, 2 and Cloud answer old data with an error. VictoriaMetrics gives a version too, but no build."""
-    build, version = answer.headers.get("x-influxdb-build"), answer.headers.get("x-influxdb-version", "")
-    return build == "Cloud" or (bool(build) and version.lstrip("v").startswith(("1.", "2.")))
+    build = answer.headers.get("x-influxdb-build")
+    if not build:
+        return False
+    return build == "Cloud" or answer.is_version_1_or_2

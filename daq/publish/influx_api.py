@@ -14,7 +14,7 @@ from daq.model.uplinks import InfluxDb
 from daq.publish.answers import Answer
 from daq.publish.uplink import Unavailable, plain
 
-LONGEST_WAIT = 3600.0
+LONGEST_WAIT = 3600.0  # seconds
 LONGEST_ANSWER = 20_000  # bytes that are read of an answer to a write
 LONGEST_PAGE = 2_000_000
 
@@ -32,10 +32,12 @@ def server_time(answer: Answer) -> float:
 
 
 def retry_after(answer: Answer) -> float:
+    """The seconds that the server asks to be left alone for. A date that is past or unreadable gives less than 0."""
     wait = answer.headers.get("retry-after", "0")
     if wait.isdecimal():
         return min(float(wait), LONGEST_WAIT)
-    return min((_moment(wait) or 0.0) - server_time(answer), LONGEST_WAIT)
+    until = _moment(wait) or 0.0
+    return min(until - server_time(answer), LONGEST_WAIT)
 
 
 class InfluxApi:
@@ -50,18 +52,21 @@ class InfluxApi:
         if token and (settings.bucket or not settings.username):
             self._headers["Authorization"] = f"Token {token}"
         elif settings.username:  # by the version 1 API, InfluxDB 2 and 3 take a token as the password
-            login = base64.b64encode(f"{settings.username}:{password or token or ''}".encode()).decode()
+            passphrase = password or token or ""
+            login = base64.b64encode(f"{settings.username}:{passphrase}".encode()).decode()
             self._headers["Authorization"] = f"Basic {login}"
             self._secrets.insert(0, login)
-        ca_file = settings.ca_file and str(folder / settings.ca_file)
+        ca_file = settings.ca_file
+        if ca_file:
+            ca_file = str(folder / ca_file)
         self._pool = urllib3.PoolManager(timeout=settings.timeout, retries=False, ca_certs=ca_file)
 
     def write(self, lines: str) -> Answer:
+        """Their times are in milliseconds. By the version 1 API, a database that is missing is created."""
         settings = self._settings
         if not settings.database:
-            return self._post(
-                "api/v2/write", {"org": settings.org, "bucket": settings.bucket, "precision": "ms"}, lines
-            )
+            bucket = {"org": settings.org, "bucket": settings.bucket, "precision": "ms"}
+            return self._post("api/v2/write", bucket, lines)
         query = {"db": settings.database, "precision": "ms"}
         answer = self._post("write", query, lines)
         if answer.status == 404 and "database not found" in answer.text:
@@ -72,10 +77,11 @@ class InfluxApi:
 
     def get(self, url: str) -> Answer:
         """Its text is as it came, and not for showing."""
-        return self._ask("GET", url, None, LONGEST_PAGE)
+        return self._ask("GET", url, body=None, most=LONGEST_PAGE)
 
     def _post(self, path: str, query: Mapping[str, object], body: str = "") -> Answer:
-        answer = self._ask("POST", f"{self._settings.url}/{path}?{urlencode(query)}", body.encode(), LONGEST_ANSWER)
+        url = f"{self._settings.url}/{path}?{urlencode(query)}"
+        answer = self._ask("POST", url, body=body.encode(), most=LONGEST_ANSWER)
         return answer._replace(text=plain(answer.text), secrets=tuple(self._secrets))
 
     def _ask(self, method: str, url: str, body: bytes | None, most: int) -> Answer:

@@ -16,6 +16,8 @@ NUMBERS = re.compile(r"=[-+\d.e]+| -?\d+$")  # the values and the time of a line
 
 
 class Line(NamedTuple):
+    """One of the line protocol. An item may have many, which are sent next to each other."""
+
     item: int  # in the record
     text: str
 
@@ -41,23 +43,31 @@ class Write:
     def __init__(
         self, api: InfluxApi, settings: InfluxDb, horizon: Horizon, whole_items: bool, giving_up: bool
     ) -> None:
-        self._api, self._settings, self._horizon = api, settings, horizon
-        self._whole_items, self._giving_up = whole_items, giving_up
+        self._api = api
+        self._settings = settings
+        self._horizon = horizon
+        self._whole_items = whole_items
+        self._giving_up = giving_up
         self._refused: dict[int, str] = {}
         self._doubtful: set[int] = set()
         self._all: list[Line] = []
 
     def send(self, lines: list[Line], answer: Answer | None = None) -> Iterator[Outcome]:
         """Goes on from the answer, if they have been sent once. Raises Unavailable if the trouble is not the data's."""
+        if not lines:
+            return
         self._all = lines
-        parts = [(lines, answer)]  # the last goes next
+        parts = [lines]  # the last goes next
         while parts:
-            part, answer = parts.pop()
-            parts += [(smaller, None) for smaller in reversed(self._try(part, answer))]
+            part = parts.pop()
+            parts += reversed(self._try(part, answer))
+            answer = None  # it was for the whole, and no smaller part has been sent
             item = part[-1].item
-            if not parts or parts[-1][0][0].item > item:
-                yield Outcome(item, self._refused, len(self._doubtful))
-                self._refused, self._doubtful = {}, set()
+            if parts and parts[-1][0].item <= item:  # more of this item is to go
+                continue
+            yield Outcome(item, self._refused, len(self._doubtful))
+            self._refused = {}
+            self._doubtful = set()
 
     def _try(self, lines: list[Line], answer: Answer | None) -> list[list[Line]]:
         """The smaller parts to send instead, until the bad lines stand alone. A line sent twice is stored once."""
@@ -76,7 +86,9 @@ class Write:
         parts = self._parts(lines, answer)
         if len(parts) > 1:
             return parts
-        self._refused |= dict.fromkeys((line.item for line in lines), _reason(answer, meaning))
+        reason = _reason(answer, meaning)
+        for line in lines:
+            self._refused[line.item] = reason
         return []
 
     def _parts(self, lines: list[Line], answer: Answer) -> list[list[Line]]:
@@ -84,21 +96,26 @@ class Write:
         meaning = meaning_of(answer)
         if len(lines) == 1 or _all_too_old(lines, answer):
             return [lines]
-        if not self._whole_items or lines[0].item != lines[-1].item or meaning is Meaning.TOO_LARGE:
+        has_several_items = lines[0].item != lines[-1].item
+        if not self._whole_items or has_several_items or meaning is Meaning.TOO_LARGE:
             half = _halfway(lines)
             return [lines[:half], lines[half:]]
         if "partial write" in answer.text:  # the rest is in
             return [lines]
         by_fields: dict[str, list[Line]] = {}  # so that the other devices' readings get in
         for line in lines:
-            by_fields.setdefault(NUMBERS.sub("", line.text), []).append(line)
+            fields = NUMBERS.sub("", line.text)
+            by_fields.setdefault(fields, []).append(line)
         return list(by_fields.values())
 
     def _cleared_up(self, lines: list[Line], answer: Answer) -> Answer:
         """An unexplained refusal is the data's fault only if the server takes other lines, and then refuses these again."""
-        witnesses = dict.fromkeys([self._all[-1], self._all[0], self._all[len(self._all) // 2]])
-        for witness in witnesses:
-            if [witness] != lines and meaning_of(self._api.write(witness.text)) is Meaning.STORED:
+        middle = len(self._all) // 2
+        samples = dict.fromkeys([self._all[-1], self._all[0], self._all[middle]])  # in this order, each once
+        for sample in samples:
+            if lines == [sample]:
+                continue
+            if meaning_of(self._api.write(sample.text)) is Meaning.STORED:
                 return self._api.write(joined(lines))
         raise self._unavailable(answer)
 
@@ -106,7 +123,7 @@ class Write:
         return Unavailable(why_not_now(answer, self._settings), retry_after(answer))
 
     def _check_times(self, lines: list[Line], answer: Answer) -> None:
-        for item, own in groupby(lines, lambda line: line.item):
+        for item, own in groupby(lines, key=lambda line: line.item):
             times = [time_of(line.text) for line in own]
             fate = self._horizon.fate(min(times), max(times), answer)
             if fate.dropped:
@@ -116,13 +133,17 @@ class Write:
 
 
 def _all_too_old(lines: list[Line], answer: Answer) -> bool:
-    return meaning_of(answer) is Meaning.TOO_OLD and bool(re.search(rf"\bdropped={len(lines)}\b", answer.text))
+    if meaning_of(answer) is not Meaning.TOO_OLD:
+        return False
+    return bool(re.search(rf"\bdropped={len(lines)}\b", answer.text))
 
 
 def _halfway(lines: list[Line]) -> int:
     """Between two items, while there are two."""
     borders = [at for at in range(1, len(lines)) if lines[at].item != lines[at - 1].item]
-    return borders[len(borders) // 2] if borders else len(lines) // 2
+    if not borders:
+        return len(lines) // 2
+    return borders[len(borders) // 2]
 
 
 def _reason(answer: Answer, meaning: Meaning) -> str:

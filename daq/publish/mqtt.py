@@ -14,7 +14,7 @@ from daq.model.errors import UserError
 from daq.model.secrets import secret
 from daq.model.station import Station
 from daq.model.uplinks import DEFAULT_PREFIX, Mqtt
-from daq.publish.broker import KEEP_ALIVE, Connection, Login, Lost, Refused, connect
+from daq.publish.broker import IDLE_WAIT, KEEP_ALIVE, Connection, Login, Lost, Refused, connect
 from daq.publish.topics import command_id, daemon_id, topic_level
 from daq.publish.uplink import FIRST_RETRY, LAST_RETRY, Uplink
 from daq.record.entries import Entry
@@ -41,19 +41,22 @@ class Hold(NamedTuple):
 
 
 def point_message(change: Change) -> dict[str, Any]:
+    """Of the new point, or of the earlier one if none takes its place."""
     run = change.point or change.superseded
     assert run
-    test = {
-        key: value for key, value in summary(change.test).items() if key in ("test", "station", "pump", "simulated")
-    }
-    return test | run.public() | {"superseded": change.point is None}
+    test = summary(change.test)
+    heading = {key: test[key] for key in ("test", "station", "pump", "simulated")}
+    return heading | run.public() | {"superseded": change.point is None}
 
 
 def _tls(settings: Mqtt, folder: Path) -> ssl.SSLContext | None:
     if not (settings.tls or settings.ca_file):
         return None
+    ca_file = None
+    if settings.ca_file:
+        ca_file = folder / settings.ca_file
     try:
-        return ssl.create_default_context(cafile=settings.ca_file and folder / settings.ca_file)
+        return ssl.create_default_context(cafile=ca_file)
     except OSError as error:
         raise UserError(f"mqtt.ca_file: {settings.ca_file} cannot be used: {error.strerror}") from None
 
@@ -77,11 +80,14 @@ class MqttUplink(Uplink):
         if settings.prefix != DEFAULT_PREFIX:  # other subscribers, who have had nothing yet
             target += f" {settings.prefix}"
         super().__init__(record, target, daemon)
-        self._station, self._prefix = station.name, settings.prefix
+        self._station = station.name
+        self._prefix = settings.prefix
         if daemon:
-            client_id, will = daemon_id(station, rehearsal), (self._topic("status"), self._status("offline"))
+            client_id = daemon_id(station, rehearsal)
+            will = (self._topic("status"), self._status("offline"))
         else:
-            client_id, will = command_id(station, record), None
+            client_id = command_id(station, record)
+            will = None
         password = secret(settings, "mqtt", "password", folder)
         self._login = Login(settings, client_id, password, _tls(settings, folder), will)
         self._holds: dict[str, Hold] = {}
@@ -100,47 +106,68 @@ class MqttUplink(Uplink):
     def deliver(self, outbox: Outbox) -> None:
         with connect(self._login) as broker:
             self.connected = True
-            self.warn("version", None if broker.abilities.version_5 else OLD_BROKER)
-            self.warn("retain", NO_RETAIN if self.daemon and not broker.abilities.retains else None)
-            self.warn("live", None)
-            self._session(broker, outbox)
+            self._warn_of_limits(broker)
+            self._keep_sending(broker, outbox)
             broker.disconnect()
 
-    def _session(self, broker: Connection, outbox: Outbox) -> None:
+    def _warn_of_limits(self, broker: Connection) -> None:
+        """Those of an earlier connection are withdrawn."""
+        is_old = not broker.abilities.version_5
+        forgets_status = self.daemon and not broker.abilities.retains
+        self.warn("version", OLD_BROKER if is_old else None)
+        self.warn("retain", NO_RETAIN if forgets_status else None)
+        self.warn("live", None)
+
+    def _keep_sending(self, broker: Connection, outbox: Outbox) -> None:
         began = time.monotonic()
-        # Said twice, for the last will of a connection under another id, or of a broker that sends it late.
-        self._announcements = [-math.inf, began + WILLS_SPENT] if self.daemon else []
+        if self.daemon:
+            # Said twice, for the last will of a connection under another id, or of a broker that sends it late.
+            self._announcements = [-math.inf, began + WILLS_SPENT]
         self.news.set()
         while not self.stopping.is_set():
             self._announce(broker)
             busy = self._send_news(broker, outbox)
             self._send_live(broker)
             if self._holds:
-                self.failed("; ".join(dict.fromkeys(hold.why for hold in self._holds.values())))
+                reasons = dict.fromkeys(hold.why for hold in self._holds.values())  # each once
+                self.failed("; ".join(reasons))
             else:
                 self.worked(steadily=time.monotonic() > began + KEEP_ALIVE)  # two clients with one id take turns
-            broker.idle(0.0 if busy else 0.1)
+            if busy:
+                broker.idle(seconds=0.0)
+            else:
+                broker.idle(IDLE_WAIT)
         if self.daemon:
             with contextlib.suppress(Refused):
                 self._say_status(broker, "offline")
 
     def _hold(self, leaf: str, why: str) -> None:
         earlier = self._holds.get(leaf)
-        seconds = min(2 * earlier.seconds, LAST_RETRY) if earlier else FIRST_RETRY
+        seconds = FIRST_RETRY
+        if earlier:
+            seconds = min(2 * earlier.seconds, LAST_RETRY)
         self._holds[leaf] = Hold(why, time.monotonic(), seconds)
 
     def _is_held(self, leaf: str) -> bool:
         hold = self._holds.get(leaf)
         if hold is None:
             return False
-        return time.monotonic() < hold.since + (FIRST_RETRY if self.hurry.is_set() else hold.seconds)
+        seconds = hold.seconds
+        if self.hurry.is_set():
+            seconds = FIRST_RETRY
+        return time.monotonic() < hold.since + seconds
 
     def _say_status(self, broker: Connection, status: str) -> None:
-        send = broker.publish if broker.abilities.acknowledges else broker.tell
-        send(self._topic("status"), self._status(status), retain=True)
+        topic = self._topic("status")
+        payload = self._status(status)
+        if broker.abilities.acknowledges:
+            broker.publish(topic, payload, retain=True)
+        else:
+            broker.tell(topic, payload, retain=True)
 
     def _announce(self, broker: Connection) -> None:
-        if not self._announcements or time.monotonic() < self._announcements[0] or self._is_held("status"):
+        is_due = self._announcements and time.monotonic() >= self._announcements[0]
+        if not is_due or self._is_held("status"):
             return
         try:
             self._say_status(broker, "online")
@@ -151,7 +178,8 @@ class MqttUplink(Uplink):
             del self._announcements[0]
 
     def _send_live(self, broker: Connection) -> None:
-        live, self.live = self.live, None
+        live = self.live
+        self.live = None
         if live:
             try:
                 broker.tell(self._topic("live"), json.dumps(live))
@@ -163,8 +191,10 @@ class MqttUplink(Uplink):
         has_news = self.news.is_set()
         self.news.clear()
         moved = False
-        for stream in sorted(self.streams, key=lambda stream: stream in self._holds):  # a held one may break the line
-            if (has_news or stream in self._holds) and not self._is_held(stream) and not broker.lost:
+        held_last = sorted(self.streams, key=lambda stream: stream in self._holds)  # a held one may break the line
+        for stream in held_last:
+            may_have_items = has_news or stream in self._holds
+            if may_have_items and not self._is_held(stream) and not broker.lost:
                 moved |= self._send_group(broker, outbox, stream)
         if moved:
             self.news.set()
@@ -175,7 +205,9 @@ class MqttUplink(Uplink):
         messages = _next_messages(outbox, stream)
         if messages and stream == "points":
             self.count(outbox)
-        last, refused, until = 0, {}, time.monotonic() + LONGEST_GROUP
+        last = 0
+        refused = {}
+        until = time.monotonic() + LONGEST_GROUP
         try:
             for item, message in messages:
                 try:

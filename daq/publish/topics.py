@@ -8,6 +8,7 @@ from pathlib import Path
 from daq.model.station import Station
 
 LONGEST_ID = 23  # bytes; every broker must take that many letters and digits
+SHORTEST_HASH = 8  # hexadecimal digits
 COMMAND_SUFFIX = "-publish"
 
 
@@ -19,8 +20,12 @@ def topic_level(name: str) -> str:
 def daemon_id(station: Station, rehearsal: bool) -> str:
     """The same at every connection, so that the broker ends the old one, and its last will, before the new one speaks."""
     assert station.mqtt
-    pump = station.pump and station.pump.name
-    return station.mqtt.client_id or _hashed("pumpdaq", station.mqtt.prefix, station.name, pump, rehearsal)
+    if station.mqtt.client_id:
+        return station.mqtt.client_id
+    pump = None
+    if station.pump:
+        pump = station.pump.name
+    return _hashed("pumpdaq", station.mqtt.prefix, station.name, pump, rehearsal)
 
 
 def command_id(station: Station, record: Path) -> str:
@@ -31,10 +36,12 @@ def command_id(station: Station, record: Path) -> str:
         return _hashed("pumpdaqpub", station.mqtt.prefix, station.name, str(record.resolve()))
     size = len(given.encode())
     if size <= LONGEST_ID < size + len(COMMAND_SUFFIX):  # it may be a broker that takes no more
-        return _hashed(given.encode()[: LONGEST_ID - 8].decode(errors="ignore"), given)
+        start = given.encode()[: LONGEST_ID - SHORTEST_HASH]
+        return _hashed(start.decode(errors="ignore"), given)
     return given + COMMAND_SUFFIX
 
 
 def _hashed(start: str, *parts: object) -> str:
     digest = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
-    return start + digest[: LONGEST_ID - len(start.encode())]
+    room = LONGEST_ID - len(start.encode())
+    return start + digest[:room]

@@ -17,7 +17,10 @@ from daq.record.writer import Closed, Writer
 
 log = logging.getLogger(__name__)
 
-FIRST_RETRY, LAST_RETRY = 0.25, 15.0
+FIRST_RETRY = 0.25  # seconds
+LAST_RETRY = 15.0
+FINISH_PAUSE = 0.05  # seconds between two looks at what still waits
+GOODBYE_WAIT = 2.0  # seconds, for an uplink that is connected to end its connection
 NOUNS = {"points": "points", "events": "events", "readings": "batches of readings"}
 OTHER_COUNTS = ("readings_set_aside", "readings_dismissed", "events_set_aside", "events_dismissed")
 
@@ -31,21 +34,32 @@ class Unavailable(Exception):
 
 
 def plain(text: str) -> str:
-    """A server's words, fit for a line of the log."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    """A server's words, fit for a line of the log.
+
+    What cannot be printed becomes a space, and spaces are run together, where daq.model.printable spells it out.
+    """
+    letters = [letter if letter.isprintable() else " " for letter in text]
+    words = "".join(letters).split()
+    return " ".join(words)
 
 
 def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+    if " " in str(path):
+        return f'"{path}"'
+    return str(path)
 
 
 class Uplink(ABC):
+    """Delivers a record's items at least once, and tries again for as long as its server is away."""
+
     name: str
     streams: Sequence[str] = ("points",)
     _outbox: Outbox
 
     def __init__(self, record: Path, target: str, daemon: bool) -> None:
-        self.record, self.target, self.daemon = record, target, daemon
+        self.record = record
+        self.target = target
+        self.daemon = daemon
         self.cursor = f"{self.name} {target}"
         self.error: str | None = None
         self.connected = False
@@ -79,7 +93,8 @@ class Uplink(ABC):
         """Until it works steadily, the waits between attempts go on growing."""
         if self.error:
             log.info("%s: delivering again", self.name)
-        self.error, self.connected = None, True
+        self.error = None
+        self.connected = True
         if steadily:
             self._retry = FIRST_RETRY
 
@@ -92,26 +107,40 @@ class Uplink(ABC):
         """None withdraws it. A command prints its caveats at its end, so only a daemon logs them."""
         if caveat and self.daemon and subject not in self.caveats:
             log.warning("%s: %s", self.name, caveat)
-        others = {key: text for key, text in self.caveats.items() if key != subject}
-        self.caveats = others | {subject: caveat} if caveat else others  # replaced whole: other threads read it
+        caveats = {key: text for key, text in self.caveats.items() if key != subject}
+        if caveat:
+            caveats[subject] = caveat
+        self.caveats = caveats  # replaced whole: other threads read it
 
     def settle(self, outbox: Outbox, stream: str, position: int, refused: Mapping[int, str]) -> None:
         """Everything up to the position is delivered, or else set aside."""
         outbox.move(stream, position, refused.items())
         if refused and self.daemon:
-            log.warning("%s: %d %s set aside: %s", self.name, len(refused), NOUNS[stream], refused[max(refused)])
+            latest_reason = refused[max(refused)]
+            log.warning("%s: %d %s set aside: %s", self.name, len(refused), NOUNS[stream], latest_reason)
         if refused or stream == "points":
             self.count(outbox)
 
     def count(self, outbox: Outbox) -> None:
+        """Brings the figures of `health` up to date."""
         counts = self._counts | outbox.tally()._asdict()
         for stream in self.streams:
             if stream != "points":
-                counts[f"{stream}_set_aside"], counts[f"{stream}_dismissed"] = outbox.refused(stream)
-        self._refusal = next(filter(None, map(outbox.refusal, self.streams)), "")
+                set_aside, dismissed = outbox.refused(stream)
+                counts[f"{stream}_set_aside"] = set_aside
+                counts[f"{stream}_dismissed"] = dismissed
+        self._refusal = self._first_refusal(outbox)
         self._counts = counts
 
+    def _first_refusal(self, outbox: Outbox) -> str:
+        for stream in self.streams:
+            refusal = outbox.refusal(stream)
+            if refusal:
+                return refusal
+        return ""
+
     def health(self) -> dict[str, Any]:
+        """From any thread, without reading the record."""
         error = self.error or self._refusal or None
         status = {"name": self.name, "target": self.target, "ok": not error, "error": error}
         return status | self._counts | {"caveats": list(self.caveats.values())}
@@ -140,31 +169,40 @@ class Uplink(ABC):
     def finish(self, seconds: float, while_it_moves: bool = False) -> list[str]:
         """Deliver what is waiting, for that long or until nothing has gone for that long. Returns what is left, in words."""
         self.hurry.set()
-        deadline, before = time.monotonic() + seconds, None
         with self._outbox as outbox:
-            while (waiting := sum(map(outbox.waiting, self.streams))) and time.monotonic() < deadline:
-                if while_it_moves and waiting != before:
-                    deadline, before = time.monotonic() + seconds, waiting
-                self.news.set()
-                time.sleep(0.05)
+            self._wait_for_delivery(outbox, seconds, while_it_moves)
             self.stopping.set()
             self.news.set()
-            self._thread.join(2.0 if self.connected else 0.0)
+            timeout = GOODBYE_WAIT if self.connected else 0.0
+            self._thread.join(timeout)
             return self.left(outbox)
+
+    def _wait_for_delivery(self, outbox: Outbox, seconds: float, while_it_moves: bool) -> None:
+        deadline = time.monotonic() + seconds
+        waiting_before = None
+        while True:
+            waiting = sum(outbox.waiting(stream) for stream in self.streams)
+            if not waiting or time.monotonic() >= deadline:
+                return
+            if while_it_moves and waiting != waiting_before:
+                deadline = time.monotonic() + seconds
+                waiting_before = waiting
+            self.news.set()
+            time.sleep(FINISH_PAUSE)
 
     def left(self, outbox: Outbox, station: Path | None = None) -> list[str]:
         """What waits or is set aside, and what to do about it. `station` is a file that was named with --station."""
-        publish, found = f"pumpdaq publish {_quoted(self.record)}", []
+        publish = f"pumpdaq publish {_quoted(self.record)}"
         if station:
             publish += f" --station {_quoted(station)}"
-        waiting = [f"{count} {NOUNS[stream]}" for stream in self.streams if (count := outbox.waiting(stream))]
-        if waiting:
-            found.append(
-                f"{self.name}: {' and '.join(f'{each} not delivered' for each in waiting)} "
-                f"({self.error or 'no answer in time'}). They wait in the record: {publish}"
-            )
+        found = []
+        undelivered = self._undelivered(outbox)
+        if undelivered:
+            why = self.error or "no answer in time"
+            message = f"{self.name}: {undelivered} ({why}). They wait in the record: {publish}"
             if not station:
-                found[-1] += " (add --station FILE if you change the station file)"
+                message += " (add --station FILE if you change the station file)"
+            found.append(message)
         for stream in self.streams:
             set_aside, _ = outbox.refused(stream)
             if set_aside:
@@ -173,3 +211,12 @@ class Uplink(ABC):
                     f"When that is mended: {publish} --retry. To do without them: {publish} --dismiss"
                 )
         return found
+
+    def _undelivered(self, outbox: Outbox) -> str:
+        """In words; empty if nothing waits."""
+        parts = []
+        for stream in self.streams:
+            count = outbox.waiting(stream)
+            if count:
+                parts.append(f"{count} {NOUNS[stream]} not delivered")
+        return " and ".join(parts)
