@@ -8,14 +8,20 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
-TICK = 1e-6
+TICK = 1e-6  # seconds
 UNKNOWN_BREAK = 86400.0  # longer than any max_gap
+REHEARSAL_BREAK = 1.0  # seconds between the end of a record and a rehearsal that continues it
+MOST_CATCHING_UP = 0.1  # real seconds that a rehearsal makes up for after it has fallen behind
+SHORTEST_TIMER = 0.002  # real seconds
 
-# CLOCK_BOOTTIME counts on while a laptop sleeps, so that the sleep shows as a gap.
-_elapsed = partial(time.clock_gettime, time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.perf_counter
+_elapsed: Callable[[], float] = time.perf_counter
+if hasattr(time, "CLOCK_BOOTTIME"):  # it counts on while a laptop sleeps, so that the sleep shows as a gap
+    _elapsed = partial(time.clock_gettime, time.CLOCK_BOOTTIME)
 
 
 class Clock:
+    """In seconds. Setting the computer's clock changes only `utc_offset`."""
+
     speed = 1.0
 
     def __init__(self, wall: Callable[[], float] = time.time) -> None:
@@ -26,15 +32,20 @@ class Clock:
     def follow_on(self, reached: float, utc_offset: float) -> None:
         """Continue a record's time. If the wall clock has gone back, the length of the break is unknown."""
         start = self._wall() - utc_offset
-        self._zero = (start if start > reached else reached + UNKNOWN_BREAK) - _elapsed()
+        if start <= reached:
+            start = reached + UNKNOWN_BREAK
+        self._zero = start - _elapsed()
 
     def now(self) -> float:
         """Later at every call, so that readings and commands have one order."""
         now = self._zero + _elapsed()
-        self._last = now = now if now > self._last else self._last + TICK
+        if now <= self._last:
+            now = self._last + TICK
+        self._last = now
         return now
 
     def utc_offset(self) -> float:
+        """The seconds to add to this clock's time for UTC."""
         return self._wall() - self.now()
 
     async def sleep_until(self, when: float) -> None:
@@ -59,7 +70,7 @@ class FastClock(Clock):
         self._jump: asyncio.Handle | None = None
 
     def follow_on(self, reached: float, utc_offset: float) -> None:
-        self._last = reached + 1.0
+        self._last = reached + REHEARSAL_BREAK
 
     def now(self) -> float:
         self._last += TICK
@@ -69,11 +80,12 @@ class FastClock(Clock):
         return 0.0
 
     async def sleep_until(self, when: float) -> None:
-        sleeper = (when, next(self._order), asyncio.get_running_loop().create_future())
+        woken = asyncio.get_running_loop().create_future()
+        sleeper = (when, next(self._order), woken)
         heapq.heappush(self._sleepers, sleeper)
         self._plan_jump()
         try:
-            await sleeper[2]
+            await woken
         except asyncio.CancelledError:
             self._sleepers = sorted(other for other in self._sleepers if other is not sleeper)
             raise
@@ -88,20 +100,22 @@ class FastClock(Clock):
             self._plan_jump()
 
     def _plan_jump(self) -> None:
-        if self._jump is None and self._sleepers and len(self._sleepers) >= self._members:
-            real = time.monotonic()
-            self._due = max(self._due, real - 0.1) + max(self._sleepers[0][0] - self._last, 0) / self.speed
-            loop = asyncio.get_running_loop()
-            self._jump = (
-                loop.call_later(self._due - real, self._wake)
-                if self._due > real + 0.002
-                else loop.call_soon(self._wake)
-            )
+        if self._jump is not None or not self._sleepers or len(self._sleepers) < self._members:
+            return
+        real_now = time.monotonic()
+        earliest, _, _ = self._sleepers[0]
+        real_wait = max(earliest - self._last, 0) / self.speed
+        self._due = max(self._due, real_now - MOST_CATCHING_UP) + real_wait
+        loop = asyncio.get_running_loop()
+        if self._due > real_now + SHORTEST_TIMER:
+            self._jump = loop.call_later(self._due - real_now, self._wake)
+        else:
+            self._jump = loop.call_soon(self._wake)
 
     def _wake(self) -> None:
         self._jump = None
         if self._sleepers and len(self._sleepers) >= self._members:  # one may have joined meanwhile
-            when, _, sleeper = heapq.heappop(self._sleepers)
+            when, _, woken = heapq.heappop(self._sleepers)
             self._last = max(self._last, when)
-            if not sleeper.done():
-                sleeper.set_result(None)
+            if not woken.done():
+                woken.set_result(None)

@@ -10,13 +10,16 @@ from collections.abc import Callable
 
 from drivers import Driver, Failure, Quality, Wire
 
-REST = 10.0  # between two questions, for a device that often needs a new connection
-LOCAL_CONNECT = 0.5  # longer than it takes on this computer
+REST = 10.0  # seconds between two questions, for a device that often needs a new connection
+LOCAL_CONNECT = 0.5  # seconds; longer than it takes on this computer
 
 
 class Identity:
+    """Whether one bus is simulated. Once it has said so, it is never in doubt again."""
+
     def __init__(self, wire: Wire, on_simulator: Callable[[], None]) -> None:
-        self._wire, self._on_simulator = wire, on_simulator
+        self._wire = wire
+        self._on_simulator = on_simulator
         self._asked_link = 0
         self._rest_until = 0.0
         self._failed_opens = 0
@@ -46,7 +49,8 @@ class Identity:
             if failure.quality is Quality.NO_REPLY and not is_alive:
                 return
         connection = self._wire.connection
-        self._asked_link, self._failed_opens = connection.number, connection.failed_opens
+        self._asked_link = connection.number
+        self._failed_opens = connection.failed_opens
         self._rest_until = time.monotonic() + REST
         if self._simulated:
             self._on_simulator()

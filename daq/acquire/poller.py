@@ -1,6 +1,7 @@
 """The scheduler of one bus: a drift-free grid for each device, and one request in flight."""
 
 import asyncio
+import bisect
 import heapq
 import logging
 import math
@@ -21,7 +22,8 @@ from drivers.wire import Trace
 log = logging.getLogger(__name__)
 
 BACK_OFF = 20  # a silent device rests this many times as long as its attempt held the bus
-LONGEST_REST = 30.0
+SILENCES_BEFORE_REST = 2
+LONGEST_REST = 30.0  # seconds, like all times here
 SHORTEST_REST = 0.5
 STALL = 10.0
 LATENESS_BINS = (0.001, 0.002, 0.005, 0.01, 0.05, 0.25, math.inf)
@@ -29,6 +31,8 @@ LATENESS_BINS = (0.001, 0.002, 0.005, 0.01, 0.05, 0.25, math.inf)
 
 @dataclass
 class Polled:
+    """A device on a bus, and how its polls have gone. `lateness` counts them by LATENESS_BINS."""
+
     driver: Driver
     tray: Tray
     polls: int = 0
@@ -51,15 +55,23 @@ class Polled:
         except Exception as error:
             log.exception("the driver of %s failed", self.driver.device.name)
             failure = Failure(Quality.BAD_FRAME, f"the driver failed: {error!r}")
-        self.silences = self.silences + 1 if failure.quality is Quality.NO_REPLY else 0
+        if failure.quality is Quality.NO_REPLY:
+            self.silences += 1
+        else:
+            self.silences = 0
         self.failed = Scan.of([failure] * len(self.tray.wired.columns))
         return self.failed
 
 
 class Poller:
+    """Polls the devices of one bus. A poll that fails gives bad readings, and one that is overdue counts as missed."""
+
     def __init__(self, wiring: list[Wired], clock: Clock, trace: Trace | None = None) -> None:
         self.wire = Wire(wiring[0].bus, trace)
-        self.devices = [Polled(driver_for(each.bus.protocol)(self.wire, each.device), Tray(each)) for each in wiring]
+        self.devices: list[Polled] = []
+        for wired in wiring:
+            make_driver = driver_for(wired.bus.protocol)
+            self.devices.append(Polled(make_driver(self.wire, wired.device), Tray(wired)))
         self.heartbeat = time.monotonic()
         self._clock = clock
         self._identity: Identity | None = None
@@ -67,12 +79,16 @@ class Poller:
     @property
     def stalled(self) -> bool:
         """No poll has begun for longer than the slowest could take."""
-        bus, drivers = self.wire.bus, [device.driver for device in self.devices]
-        a_request = 2 * (bus.timeout + bus.quiet + bus.connect_pause + max(each.device.pause for each in drivers))
-        longest = a_request * max(max(len(each.device.points), each.requests()) for each in drivers)
+        bus = self.wire.bus
+        drivers = [device.driver for device in self.devices]
+        longest_pause = max(driver.device.pause for driver in drivers)
+        longest_request = 2 * (bus.timeout + bus.quiet + bus.connect_pause + longest_pause)
+        most_requests = max(max(len(driver.device.points), driver.requests()) for driver in drivers)
+        longest_poll = longest_request * most_requests
         if bus.host:
-            longest += LONGEST_LOOKUP + LONGEST_QUEUE
-        return time.monotonic() - self.heartbeat > min(each.device.poll for each in drivers) + longest + STALL
+            longest_poll += LONGEST_LOOKUP + LONGEST_QUEUE
+        shortest_interval = min(driver.device.poll for driver in drivers)
+        return time.monotonic() - self.heartbeat > shortest_interval + longest_poll + STALL
 
     async def watch_for_simulator(self, found: Callable[[], None]) -> None:
         """Asks now, and on later connections. `found` is called before any reading of a simulator is handed on."""
@@ -85,24 +101,37 @@ class Poller:
             device.tray.add(self._clock.now(), scan)
 
     async def run(self) -> None:
+        """Until it is cancelled."""
         clock = self._clock
         with clock.member():
-            origins, origin = [], clock.now()
-            for device in self.devices:  # each grid starts where the device before it has left the line
-                origins.append(origin)
-                origin += device.driver.wire_time()
+            origins = self._grid_origins()
             queue = [(due, index, 0) for index, due in enumerate(origins)]
             while True:
                 due, index, slot = queue[0]
-                device, interval = self.devices[index], self.devices[index].driver.device.poll
-                if due > (now := clock.now()):
+                device = self.devices[index]
+                interval = device.driver.device.poll
+                now = clock.now()
+                if due > now:
                     await clock.sleep_until(due)
                     now = clock.now()
-                if (overrun := int((now - due) / interval)) > 0:  # skipped, never made up for in a burst
+                overrun = int((now - due) / interval)
+                if overrun > 0:  # skipped, never made up for in a burst
                     device.missed += overrun
-                    slot, due = slot + overrun, due + overrun * interval
+                    slot += overrun
+                    due += overrun * interval
                 await self._poll(device, now, now - due)
-                heapq.heapreplace(queue, (origins[index] + (slot + 1) * interval, index, slot + 1))
+                next_slot = slot + 1
+                next_due = origins[index] + next_slot * interval
+                heapq.heapreplace(queue, (next_due, index, next_slot))
+
+    def _grid_origins(self) -> list[float]:
+        """Each device's grid starts where the device before it has left the line."""
+        origins = []
+        origin = self._clock.now()
+        for device in self.devices:
+            origins.append(origin)
+            origin += device.driver.wire_time()
+        return origins
 
     async def _poll(self, device: Polled, now: float, late: float) -> None:
         self.heartbeat = time.monotonic()
@@ -111,22 +140,30 @@ class Poller:
             await asyncio.sleep(0)
             return
         device.polls += 1
-        device.lateness[0 if late <= LATENESS_BINS[0] else sum(late > edge for edge in LATENESS_BINS)] += 1
+        lateness_bin = bisect.bisect_left(LATENESS_BINS, late)
+        device.lateness[lateness_bin] += 1
         scan = await device.scan()
         if self._identity and self._identity.in_doubt and scan is not device.failed:
             await self._identity.ask(device.driver)
             scan = await device.scan()  # the first is too old by now
         now = self._clock.now()
         device.tray.add(now, scan)
-        if device.silences >= 2:
-            held = max(time.monotonic() - self.heartbeat + self.wire.bus.quiet, device.driver.overrun())
-            others_wait = self.wire.ever_answered and any(not other.silences for other in self.devices)
-            silent = sum(other.silences > 0 for other in self.devices)
-            rest = min(BACK_OFF * held * silent, LONGEST_REST) if others_wait else 0.0
-            device.resting_until = now + max(rest, SHORTEST_REST)
+        if device.silences >= SILENCES_BEFORE_REST:
+            device.resting_until = now + self._rest_for(device)
+
+    def _rest_for(self, device: Polled) -> float:
+        """Seconds for which a silent device is left alone. It is long only if others wait for the bus."""
+        held = max(time.monotonic() - self.heartbeat + self.wire.bus.quiet, device.driver.overrun())
+        others_wait = self.wire.ever_answered and any(not other.silences for other in self.devices)
+        if not others_wait:
+            return SHORTEST_REST
+        silent_devices = sum(other.silences > 0 for other in self.devices)
+        rest = min(BACK_OFF * held * silent_devices, LONGEST_REST)
+        return max(rest, SHORTEST_REST)
 
 
 def pollers_for(wiring: Iterable[Wired], clock: Clock, trace: Trace | None = None) -> list[Poller]:
+    """One a bus."""
     buses: dict[str, list[Wired]] = {}
     for wired in wiring:
         buses.setdefault(wired.bus.name, []).append(wired)

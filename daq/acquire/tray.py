@@ -7,10 +7,15 @@ import numpy as np
 from daq.model.channel import scaled_range
 from daq.model.readings import Block
 from daq.model.setup import Conversion, Wired
+from daq.model.units import Array
 from drivers import Failure, Quality, Scan
 
-LOOP_LIMITS = (3.6, 21.0)  # mA; NAMUR NE 43
+LOWEST_CURRENT = 3.6  # mA; NAMUR NE 43
+HIGHEST_CURRENT = 21.0
 RANGE_MARGIN = 0.02  # of the span: a healthy gauge at the end of its scale reads a little past it
+
+
+_Failures = dict[tuple[int, int], Failure]  # by row and column
 
 
 def _outside(reading: float, conversion: Conversion) -> Failure:
@@ -22,7 +27,17 @@ def _outside(reading: float, conversion: Conversion) -> Failure:
     return Failure(Quality.OUT_OF_RANGE, detail)
 
 
+def _add_loop_faults(currents: Array, failures: _Failures) -> None:
+    """`currents` are in mA, and NaN for a channel that is no 4-20 mA input."""
+    faulty = (currents < LOWEST_CURRENT) | (currents > HIGHEST_CURRENT)
+    for row, column in np.argwhere(faulty).tolist():
+        detail = f"{currents[row, column]:.2f} mA: the loop is broken or saturated"
+        failures[row, column] = Failure(Quality.SENSOR_FAULT, detail)
+
+
 class Tray:
+    """One device's scans. They are converted and checked only when taken, so that adding one costs a poll little."""
+
     def __init__(self, wired: Wired) -> None:
         self.wired = wired
         self.last: Block | None = None
@@ -31,14 +46,18 @@ class Tray:
         self._times: list[float] = []
         self._scans: list[Scan] = []
         conversions = wired.conversions
-        self._converts = any((c.scale, c.offset) != (1, 0) for c in conversions)
-        self._scale, self._offset = np.array([c.scale for c in conversions]), np.array([c.offset for c in conversions])
-        self._milliamps = (
-            np.array([c.loop or np.nan for c in conversions]) if any(c.loop for c in conversions) else None
-        )
-        self._ranged = any(c.range for c in conversions)
-        low, high = np.array([c.range or (-np.inf, np.inf) for c in conversions], float).T
-        self._low, self._high = low - RANGE_MARGIN * (high - low), high + RANGE_MARGIN * (high - low)
+        self._converts = any(each.scale != 1 or each.offset != 0 for each in conversions)
+        self._scale = np.array([each.scale for each in conversions])
+        self._offset = np.array([each.offset for each in conversions])
+        self._milliamps: Array | None = None
+        if any(each.loop for each in conversions):
+            self._milliamps = np.array([each.loop or np.nan for each in conversions])
+        self._ranged = any(each.range for each in conversions)
+        ranges = [each.range or (-np.inf, np.inf) for each in conversions]
+        low, high = np.array(ranges, float).T
+        margin = RANGE_MARGIN * (high - low)
+        self._low = low - margin
+        self._high = high + margin
 
     def add(self, time: float, scan: Scan) -> None:
         self._times.append(time)
@@ -46,31 +65,45 @@ class Tray:
 
     def take(self) -> Block | None:
         """In the channels' units, before calibration."""
-        times, scans = self._times, self._scans
+        times = self._times
+        scans = self._scans
         if not times:
             return None
-        self._times, self._scans = [], []
-        shape = len(times), len(self.wired.columns)
-        values = np.fromiter(chain.from_iterable([scan.values for scan in scans]), float, shape[0] * shape[1]).reshape(
-            shape
-        )
-        failures = {(row, at): failure for row, scan in enumerate(scans) for at, failure in scan.failures.items()}
+        self._times = []
+        self._scans = []
+        rows = len(times)
+        columns = len(self.wired.columns)
+        numbers = chain.from_iterable([scan.values for scan in scans])
+        values = np.fromiter(numbers, float, count=rows * columns).reshape(rows, columns)
+
+        failures: _Failures = {}
+        for row, scan in enumerate(scans):
+            for column, failure in scan.failures.items():
+                failures[row, column] = failure
         if self._milliamps is not None:
-            current = values * self._milliamps
-            for row, at in np.argwhere((current < LOOP_LIMITS[0]) | (current > LOOP_LIMITS[1])).tolist():
-                detail = f"{current[row, at]:.2f} mA: the loop is broken or saturated"
-                failures[row, at] = Failure(Quality.SENSOR_FAULT, detail)
+            _add_loop_faults(values * self._milliamps, failures)
         if self._converts:
             values = values * self._scale + self._offset
-        if self._ranged and (outside := (values < self._low) | (values > self._high)).any():
-            for row, at in np.argwhere(outside).tolist():
-                failures.setdefault((row, at), _outside(values[row, at], self.wired.conversions[at]))
+        if self._ranged:
+            self._add_range_failures(values, failures)
+
         qualities = None
         if failures:
-            qualities = np.zeros(shape, np.uint8)
+            qualities = np.zeros(values.shape, np.uint8)
             for place, failure in failures.items():
-                qualities[place], values[place] = failure.quality, np.nan
+                qualities[place] = failure.quality
+                values[place] = np.nan
             self.bad_readings += len(failures)
-        self.failures = {at: failure for (row, at), failure in failures.items() if row == shape[0] - 1}
+        last_row = rows - 1
+        self.failures = {column: failure for (row, column), failure in failures.items() if row == last_row}
         self.last = Block(self.wired.columns, np.array(times), values, qualities)
         return self.last
+
+    def _add_range_failures(self, values: Array, failures: _Failures) -> None:
+        """A reading that has failed already keeps that failure."""
+        outside = (values < self._low) | (values > self._high)
+        if not outside.any():
+            return
+        for row, column in np.argwhere(outside).tolist():
+            failure = _outside(values[row, column], self.wired.conversions[column])
+            failures.setdefault((row, column), failure)
