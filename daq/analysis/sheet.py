@@ -86,7 +86,7 @@ class Finding(NamedTuple):
 
 
 @dataclass
-class Section:
+class Chapter:
     title: Text
     findings: list[Finding] = field(default_factory=list)
     parts: list[Table | Chart | Text] = field(default_factory=list)

@@ -25,7 +25,7 @@ Moment = Annotated[str | None, Option(metavar="TIME", help='Like 2026-06-01T09:0
 def _amending(
     path: Path, test: int | None, by: str | None, reason: str, folder: Path, seconds: float
 ) -> Iterator["Amendment"]:
-    from daq.analysis.study import Study
+    from daq.analysis.study import load_study
     from daq.cli.delivery import deliver
     from daq.cli.process import login_name
     from daq.cli.results import print_points
@@ -35,7 +35,7 @@ def _amending(
     with Writer(path, create=False) as record:
         yield Amendment(record, test, by or login_name(), reason)
         print_points(record, test)
-        deliver(record, Study.of(record, test).station, folder, seconds)
+        deliver(record, load_study(record, test).station, folder, seconds)
 
 
 def _moment(option: str, text: str | None, present: float) -> float | None:

@@ -1,11 +1,12 @@
 """The list of commands."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from daq import __version__
-from daq.cli import amending, feed, files, importing, instruments, records, remote, reporting, testing, tract
+from daq import __version__, registry
+from daq.cli import amending, files, importing, instruments, records, remote, reporting, testing
 
 app = typer.Typer(
     help="Data acquisition for pump tests. Start with `pumpdaq demo`.",
@@ -31,33 +32,18 @@ def _options(
     pass
 
 
-for command in (
-    testing.demo,
-    files.init,
-    files.check,
-    instruments.profiles,
-    instruments.ports,
-    instruments.scan,
-    instruments.read,
-    instruments.simulate,
-    testing.run,
-    testing.serve,
-    remote.status,
-    remote.send,
-    records.points,
-    reporting.report,
-    reporting.plan,
-    tract.tract,
-    importing.import_,
-    amending.remark,
-    amending.exclude,
-    amending.recalculate,
-    records.export,
-    records.verify,
-    records.publish,
-):
-    # A negative reading is no option.
-    app.command(command.__name__.rstrip("_"), context_settings={"ignore_unknown_options": command is remote.send})(
-        command
-    )
-app.add_typer(feed.app, name="feed")
+def _add(*commands: Callable[..., None]) -> None:
+    """`--help` lists them in the order in which they are added."""
+    for command in commands:
+        app.command(command.__name__.rstrip("_"))(command)
+
+
+_add(testing.demo, files.init, files.check)
+_add(instruments.profiles, instruments.ports, instruments.scan, instruments.read, instruments.simulate)
+_add(testing.run, testing.serve, remote.status)
+app.command(context_settings={"ignore_unknown_options": True})(remote.send)  # a negative reading is no option
+_add(records.points, reporting.report, reporting.plan)
+for commands_of_a_kind in registry.parts("commands"):
+    commands_of_a_kind.add_commands(app)
+_add(importing.import_, amending.remark, amending.exclude, amending.recalculate)
+_add(records.export, records.verify, records.publish)

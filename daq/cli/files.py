@@ -34,9 +34,9 @@ def check(
     strict: Annotated[bool, Option("--strict", help="Exit with status 1 if there are warnings.")] = False,
 ) -> None:
     """Check the files without touching a bus, and forecast the uncertainty."""
+    from daq.checking.forecast import forecast_of
     from daq.model.loading import blaming_limits
     from daq.service.preparing import prepare
-    from daq.trial.forecast import forecast_of
 
     setup = prepare(station, program, "check")
     print_warnings(setup.warnings)

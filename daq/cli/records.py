@@ -115,8 +115,8 @@ def publish(
 ) -> None:
     """Deliver what waits in a record."""
     from daq.cli.delivery import publish_backlog
-    from daq.model.loading import Source, load
-    from daq.model.station import Station
+    from daq.model.loading import Source
+    from daq.model.station import load_station
     from daq.record.writer import Writer
     from daq.service.uplinks import uplinks_for
 
@@ -124,7 +124,7 @@ def publish(
         source = Source.read(station) if station else writer.last_station()
         try:
             uplinks = (
-                uplinks_for(load(source, Station), record, (station or record).parent, daemon=False) if source else []
+                uplinks_for(load_station(source), record, (station or record).parent, daemon=False) if source else []
             )
         except UserError as error:
             raise UserError(

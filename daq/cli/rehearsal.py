@@ -9,15 +9,10 @@ from pathlib import Path
 from daq.acquire.clock import FastClock
 from daq.cli.process import Stop
 from daq.model.command import Command
-from daq.model.loading import Source, load
 from daq.model.setup import Setup
 from daq.service.daemon import Daemon, Options
-from daq.simulator.scenario import Scenario
+from daq.simulator.scenario import Scenario, load_scenario
 from daq.simulator.stand import Stand
-
-
-def load_scenario(path: Path | None) -> Scenario:
-    return load(Source.read(path), Scenario) if path else Scenario()
 
 
 async def serve_stand(setup: Setup, scenario: Path | None, serial: dict[str, str], stop: Stop) -> None:

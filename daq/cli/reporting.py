@@ -59,7 +59,7 @@ def report(
     observations: Annotated[bool, Option("--observations", help="Write the observation log instead.")] = False,
 ) -> None:
     """Write a test's report."""
-    from daq.analysis.study import Study
+    from daq.analysis.study import load_study
     from daq.model.display import Display
     from daq.record.reader import Record
     from daq.report import conclusions
@@ -68,8 +68,8 @@ def report(
 
     with contextlib.ExitStack() as stack:
         opened, *others = (stack.enter_context(Record(path)) for path in (record, *(against or [])))
-        study = Study.of(opened, test)
-        if others and not ((found := study.against(others)).earlier or found.pump_test or found.logged):
+        study = load_study(opened, test)
+        if others and not ((found := study.against(others)).earlier or found.machine_test or found.logged):
             raise UserError(
                 f"--against: there is no earlier test of {study.test.subject} at {study.test.station} with a curve"
             )
@@ -78,7 +78,7 @@ def report(
         )
         if _is_json(output) and not observations:
             with written(output, record, *(against or [])) as draft:
-                conclusions.write(conclusions.conclusions(study), draft)
+                conclusions.write(study, draft)
             print(f"Wrote {output}")
             return
         paper = observation_log(opened, study) if observations else test_report(opened, study)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from daq.model.buses import PARITIES
 from daq.model.errors import UserError, suggest
-from daq.model.loading import Source, load
-from daq.model.station import Station
+from daq.model.loading import Source
+from daq.model.station import load_station
 from drivers import Bus, Device, Failure, Wire
 from drivers.protocols import driver_for
 from drivers.wire import Trace
@@ -27,7 +27,7 @@ class Wanted(NamedTuple):
 
 
 def settings_to_try(station: Path, name: str, wanted: Wanted, timeout: float) -> list[Bus]:
-    buses = load(Source.read(station), Station).buses
+    buses = load_station(Source.read(station)).buses
     if name not in buses:
         raise UserError(f'{station}: there is no bus "{name}"; {suggest(name, buses, "buses")}')
     bus = replace(buses[name].spec(name), timeout=timeout)

@@ -46,7 +46,8 @@ class Session:
             log.warning("%s", warning, extra={"event": "advice"})
         async with contextlib.AsyncExitStack() as stack:
             if self.simulate:
-                from daq.cli.rehearsal import load_scenario, observe, rehearsing
+                from daq.cli.rehearsal import observe, rehearsing
+                from daq.simulator.scenario import load_scenario
 
                 daemon, stand = await stack.enter_async_context(
                     rehearsing(self.setup, self.options, load_scenario(self.scenario), self.speed)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from chemicals.iapws import Psat_IAPWS, iapws97_region1_rho
 
-from daq.model.units import ATMOSPHERE, Array
+from daq.model.units import ATMOSPHERE, GRAVITY, Array
 
 COLDEST, HOTTEST = 272.15, 623.15  # IF97's liquid region, and a degree below it for a thermometer's error
 
@@ -44,6 +44,14 @@ def _viscosity_table() -> tuple[Array, Array]:
 def viscosities(temperatures: Array | float) -> Array:
     """Pressure changes it too little to matter to an orifice."""
     return np.asarray(np.interp(temperatures, *_viscosity_table()))
+
+
+def metres_of_water(pressure: float) -> float:
+    return pressure / (1000 * GRAVITY)
+
+
+def vapour_head(temperature: float) -> float:
+    return metres_of_water(vapour_pressure(temperature))
 
 
 LINE_DENSITY = density(293.15, ATMOSPHERE)  # gauge lines stand at room temperature

@@ -12,7 +12,6 @@ from daq.importing.choices import Choices
 from daq.importing.layouts import Imported, make_runs
 from daq.importing.log import Log
 from daq.importing.reader import Reader
-from daq.kinds import kind_of
 from daq.model import limits
 from daq.model.errors import UserError
 from daq.model.loading import Source
@@ -22,6 +21,7 @@ from daq.model.setup import Setup
 from daq.model.text import Note, say
 from daq.record.entries import Batch, Entry, Logged, Revision, Taken, Test, listed
 from daq.record.writer import Writer
+from daq.reduction.kind import kind_of
 from daq.trial.marks import Marker
 
 ROWS_A_BATCH = 5000
@@ -31,7 +31,7 @@ def read_log(setup: Setup, path: Path, choices: Choices) -> tuple[Imported, Sour
     """With the remarks on how it was read."""
     source = Source.read(path, limits.IMPORT_BYTES)
     signals = Marker(setup.station, setup.program).signals
-    settings = {name: unit for name, unit in signals.kind.series_by.items() if name not in signals.kind.quantities}
+    settings = {name: unit for name, unit in signals.kind.curve_settings.items() if name not in signals.kind.quantities}
     for step in setup.program.steps if setup.program else ():
         settings |= {name: given.unit for name, given in step.settings.items() if name in settings}
     choices = replace(choices, timezone=choices.timezone or setup.station.site.timezone)

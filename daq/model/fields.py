@@ -66,6 +66,9 @@ def _transformer(text: object) -> float:
     raise ValueError(f'{text!r} must be a ratio like "200/5", or a number like 40')
 
 
+# Marks a table or a list whose other entries are still checked when one of them is wrong.
+CHECKED_APART = "checked apart"
+
 Name = Annotated[str, Field(min_length=1, max_length=limits.NAME)]
 UnitName = Annotated[Unit, PlainValidator(_unit)]
 Table = Annotated[list[tuple[float, float]], AfterValidator(rising)]

@@ -18,6 +18,7 @@ from pydantic_core import ErrorDetails
 
 from daq.model import limits
 from daq.model.errors import Problem, UserError, suggest
+from daq.model.fields import CHECKED_APART
 from daq.model.outline import Excess, Outline
 from daq.model.printable import one_line
 
@@ -210,12 +211,17 @@ def load(source: Source, model: type[Model]) -> Model:
     return parsed.model
 
 
+def _is_checked_apart(model: type[BaseModel], key: int | str) -> bool:
+    field = model.model_fields.get(str(key))
+    return field is not None and CHECKED_APART in field.metadata
+
+
 def _sound_part(model: type[Model], table: dict[str, Any], errors: list[ErrorDetails]) -> Model | None:
     rest = dict(table)
     for error in errors:
         place = error["loc"]
         if error["type"] != "extra_forbidden":
-            place = place[: 2 if place and place[0] in ("buses", "devices", "channels", "steps", "pump") else 1]
+            place = place[: 2 if place and _is_checked_apart(model, place[0]) else 1]
         try:
             holder: Any = rest
             for key in place[:-1]:

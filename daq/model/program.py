@@ -1,7 +1,7 @@
 """The program file."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -71,7 +71,7 @@ class Program(Strict):
     timing: Timing = Field(default_factory=Timing)
     stability: Stability = Field(default_factory=Stability)
     limits: dict[str, Limits] = {}
-    steps: list[Step] = Field(min_length=1)
+    steps: Annotated[list[Step], f.CHECKED_APART] = Field(min_length=1)
 
     @property
     def least_time(self) -> float:

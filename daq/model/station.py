@@ -1,20 +1,18 @@
 """The station file."""
 
-from typing import Annotated, Literal, Self
+from functools import cache
+from typing import Annotated, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from daq import registry
 from daq.model import fields as f
 from daq.model.buses import Bus, Device
 from daq.model.channel import Channel
-from daq.model.feed import Feed
-from daq.model.geometry import Brake, Intake
-from daq.model.guarantee import Guarantee
-from daq.model.pump import Pump
-from daq.model.tract import Tract
-from daq.model.turbine import Turbine
-from daq.model.units import ATMOSPHERE
+from daq.model.composing import with_keys_of
+from daq.model.loading import Source, load
+from daq.model.units import ATMOSPHERE, Measure
 from daq.model.uplinks import InfluxDb, Mqtt, Web
 from drivers.register import Strict
 
@@ -24,6 +22,10 @@ WEATHER_MARGIN = 0.965  # design practice takes the barometer 3.5 % under the st
 
 class Liquid(Strict):
     density: f.Density
+
+
+class Brake(Strict):
+    radius: f.Length  # or the arm of a swinging motor
 
 
 class Reference(Strict):
@@ -66,23 +68,29 @@ class Storage(Strict):
     keep: f.Duration = 90 * 86400.0  # the readings outside tests
 
 
+class Nameplate(NamedTuple):
+    """What the frame needs to know of the machine that moves the water. In SI."""
+
+    kind: str  # of the machine's own test
+    name: str
+    max_flow: Measure | None
+    rated_power: float | None
+    rated_voltage: float | None
+
+
 class Station(Strict):
+    """The keys that all kinds of test share. Each kind adds its tables in a subclass, and a file is read as all of those."""
+
     format: Literal[1]
     name: f.Name
     simulated: bool = False
     site: Site = Field(default_factory=Site)
-    pump: Pump | None = None
-    tract: Tract | None = None
-    feed: Feed | None = None
-    turbine: Turbine | None = None
     brake: Brake | None = None
-    intake: Intake | None = None
-    guarantee: Guarantee | None = None
     liquid: Liquid | None = None
     reference: Reference = Field(default_factory=Reference)
-    buses: dict[str, Bus] = {}
-    devices: dict[str, Device] = {}
-    channels: dict[str, Channel] = {}
+    buses: Annotated[dict[str, Bus], f.CHECKED_APART] = {}
+    devices: Annotated[dict[str, Device], f.CHECKED_APART] = {}
+    channels: Annotated[dict[str, Channel], f.CHECKED_APART] = {}
     measure: dict[str, ChannelNames] = {}
     record: Storage = Field(default_factory=Storage)
     influxdb: InfluxDb | None = None
@@ -91,6 +99,36 @@ class Station(Strict):
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        if len(kinds := [f"[{name}]" for name in ("tract", "turbine", "feed") if getattr(self, name)]) > 1:
-            raise ValueError(f"has {' and '.join(kinds)}; each kind of test needs a station file of its own")
+        kinds = self._kinds_named()
+        if len(kinds) > 1:
+            tables = " and ".join(f"[{kind}]" for kind in kinds)
+            raise ValueError(f"has {tables}; each kind of test needs a station file of its own")
         return self
+
+    def _kinds_named(self) -> list[str]:
+        """The first kind is not among them, since others use its tables too."""
+        _, *others = registry.packages()
+        return [kind for kind in others if getattr(self, kind, None)]
+
+    @property
+    def kind(self) -> str:
+        """The name of the kind of test."""
+        named = self._kinds_named()
+        if named:
+            return named[0]
+        return next(iter(registry.packages()))
+
+    @property
+    def nameplate(self) -> Nameplate | None:
+        return None
+
+
+@cache
+def station_model() -> type[Station]:
+    """The whole station file, with the tables of every kind."""
+    return with_keys_of(Station, [keys.STATION for keys in registry.parts("keys")], after="site")
+
+
+def load_station(source: Source) -> Station:
+    """Raises UserError with every error of the file."""
+    return load(source, station_model())

@@ -1,4 +1,4 @@
-"""What people read, in English and Russian. The wording is in `words/`."""
+"""What people read, in English and Russian. The wording is in `words/`, and in each kind's `words.toml`."""
 
 import math
 import tomllib
@@ -7,6 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
+from daq import registry
 from daq.model.units import Unit, symbol
 
 LANGUAGES = ("en", "ru")
@@ -63,11 +64,14 @@ def listing(texts: Sequence[Text], joint: str = "prompt.list") -> Text:
 
 
 @cache
-def words() -> Mapping[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for file in (files("daq.model") / "words").iterdir():
-        for section, entries in tomllib.loads(file.read_text(encoding="utf-8")).items():
-            found |= {f"{section}.{key}": wording for key, wording in entries.items()}
+def words() -> Mapping[str, Sequence[str]]:
+    """The wording of every key in each of `LANGUAGES`: the frame's, and that of every kind of test."""
+    shared = (files("daq.model") / "words").iterdir()
+    of_kinds = [files(package) / "words.toml" for package in registry.packages().values()]
+    found: dict[str, Sequence[str]] = {}
+    for file in (*shared, *of_kinds):
+        for group, entries in tomllib.loads(file.read_text(encoding="utf-8")).items():
+            found |= {f"{group}.{key}": wording for key, wording in entries.items()}
     return found
 
 

@@ -15,6 +15,11 @@ Number = TypeVar("Number", float, Array)
 
 GRAVITY = 9.80665
 ATMOSPHERE = 101325.0
+FREEZING = 273.15  # K
+ROOM = 293.15  # K
+MINUTE = 60.0
+HOUR = 3600.0
+DAY = 86400.0
 
 # pint's own list takes half a second to load, reads "t" and "mH2O" otherwise, and mixes up rpm with Hz.
 _DEFINITIONS = """
@@ -76,6 +81,20 @@ class Measure(NamedTuple):
 
     si: float
     unit: Unit
+
+
+def by_volume(flow: Measure, density: float) -> float:
+    """A flow of either dimension, in m³/s."""
+    if flow.unit.dimension == "mass flow":
+        return flow.si / density
+    return flow.si
+
+
+def by_mass(flow: Measure, density: float) -> float:
+    """A flow of either dimension, in kg/s."""
+    if flow.unit.dimension == "mass flow":
+        return flow.si
+    return flow.si * density
 
 
 @cache

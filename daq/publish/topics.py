@@ -23,8 +23,8 @@ def daemon_id(station: Station, rehearsal: bool) -> str:
     if station.mqtt.client_id:
         return station.mqtt.client_id
     pump = None
-    if station.pump:
-        pump = station.pump.name
+    if station.nameplate:
+        pump = station.nameplate.name
     return _hashed("pumpdaq", station.mqtt.prefix, station.name, pump, rehearsal)
 
 

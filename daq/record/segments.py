@@ -11,7 +11,7 @@ from daq import __version__
 from daq.model.loading import Source, load
 from daq.model.program import Program
 from daq.model.run import Event, Run
-from daq.model.station import Station
+from daq.model.station import Station, load_station
 from daq.record.entries import Revision, Test
 from daq.record.reader import Record
 from daq.sequence.progress import Progress
@@ -31,7 +31,7 @@ class Segment:
 
     @cached_property
     def station(self) -> Station:
-        return load(self.sources["station"], Station)
+        return load_station(self.sources["station"])
 
     @cached_property
     def program(self) -> Program | None:

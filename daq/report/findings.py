@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq.analysis.sheet import Finding, Section, run_numbers
+from daq.analysis.sheet import Chapter, Finding, run_numbers
 from daq.analysis.study import Study
 from daq.model.run import Run, source_name
 from daq.model.text import Note, listing
@@ -46,7 +46,7 @@ def _doubts(study: Study) -> Iterator[Finding]:
         yield Finding(Note("report.unrated", names=names), Note("report.unrated_advice"), calls_for_action=True)
 
 
-def findings_of(study: Study, analysis: Sequence[Section]) -> list[Finding]:
+def findings_of(study: Study, analysis: Sequence[Chapter]) -> list[Finding]:
     """Those that call for action come first."""
     findings = [*_doubts(study), *(finding for section in analysis for finding in section.findings)]
     return sorted(findings, key=lambda finding: not finding.calls_for_action)

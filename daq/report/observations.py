@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from daq.analysis.sheet import Cell, Number, Section, Table
+from daq.analysis.sheet import Cell, Chapter, Number, Table
 from daq.analysis.study import Study
-from daq.kinds.base import Kind
 from daq.model.display import decimals_for
 from daq.model.program import Program
 from daq.model.readings import Block, joined
 from daq.model.run import Run
 from daq.model.text import Amount, Note, Text, listing
 from daq.record.reader import Record
+from daq.reduction.kind import Kind
 from daq.report.paper import Paper, instruments, local, provenance, words
 from daq.report.report import MOST_RUNS, test_facts
 from daq.trial.marks import Marker
@@ -33,10 +33,10 @@ def _header(kind: Kind, names: Sequence[str]) -> list[Text]:
     return [Note("report.time"), *(listing(pair) for pair in zip(names, units, strict=True))]
 
 
-def blank_log(kind: Kind, program: Program) -> Section:
+def blank_log(kind: Kind, program: Program) -> Chapter:
     rows = min(max(program.timing_of(step).min_readings for step in program.steps) + 12, 28)
     tables = [Table("", _header(kind, names), [[""] * (len(names) + 1)] * rows) for names in _channels(kind)]
-    return Section(Note("report.title_log"), parts=[Note("report.blank_head"), *tables])
+    return Chapter(Note("report.title_log"), parts=[Note("report.blank_head"), *tables])
 
 
 def _sampled(study: Study, run: Run, blocks: list[Block], names: Sequence[str]) -> Iterator[list[Cell]]:
@@ -68,7 +68,7 @@ def _sampled(study: Study, run: Run, blocks: list[Block], names: Sequence[str]) 
 def observation_log(record: Record, study: Study) -> Paper:
     test, groups = study.test, _channels(study.kind)
     entered = [logged.event for logged in record.events(test.id) if logged.event.kind == "reading"]
-    runs = Section(Note("report.readings_title"), parts=[Note("report.sampled")])
+    runs = Chapter(Note("report.readings_title"), parts=[Note("report.sampled")])
     for run in study.runs[-MOST_RUNS:] if test.origin == "monitor" else study.runs:
         blocks: list[Block] = []
         for batch in record.batches(test.id, [name for names in groups for name in names], run.start):
@@ -86,7 +86,7 @@ def observation_log(record: Record, study: Study) -> Paper:
             for names in groups
         ]
     sections = [
-        Section(Note("report.instruments"), parts=[instruments(study.kind)]),
+        Chapter(Note("report.instruments"), parts=[instruments(study.kind)]),
         runs,
         provenance(record.revisions(test.id)[0].files),
     ]

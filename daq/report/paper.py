@@ -6,14 +6,14 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from daq import __version__
-from daq.analysis.sheet import Section, Table, by_columns
-from daq.kinds.base import Kind
+from daq.analysis.sheet import Chapter, Table, by_columns
 from daq.model.channel import Channel
 from daq.model.display import Display
 from daq.model.run import Run
 from daq.model.station import Station
 from daq.model.text import Amount, Note, Text, listing
 from daq.model.units import unit
+from daq.reduction.kind import Kind
 from daq.trial.signals import Signals
 
 
@@ -22,10 +22,10 @@ class Paper:
     title: Text
     display: Display
     facts: list[tuple[Text, Text]]
-    sections: list[Section]
+    sections: list[Chapter]
     banners: list[Text] = field(default_factory=list)  # what no reader may overlook
     signatures: Sequence[Text] = ()
-    appendices: Sequence[Section] = ()
+    appendices: Sequence[Chapter] = ()
 
 
 def words(*names: str) -> list[Text]:
@@ -119,11 +119,11 @@ def instruments(kind: Kind) -> Table:
     return by_columns("", zip(titles, cells, strict=True))
 
 
-def provenance(files: Mapping[str, tuple[str, str]], version: str | None = None) -> Section:
+def provenance(files: Mapping[str, tuple[str, str]], version: str | None = None) -> Chapter:
     table = Table("", [Note("report.file"), "SHA-256"], [list(file) for file in files.values()])
     made = (
         Note("report.made", version=__version__)
         if version is None
         else Note("report.calculated", version=version, now=__version__)
     )
-    return Section(Note("report.files"), parts=[table, made])
+    return Chapter(Note("report.files"), parts=[table, made])

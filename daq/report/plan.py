@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 
-from daq.analysis.pump_extras import tip_clearance_form
-from daq.analysis.sheet import Cell, Number, Section, Table, by_columns
-from daq.kinds import kind_of
-from daq.kinds.base import Kind
+from daq.analysis.sheet import Cell, Chapter, Number, Table, by_columns
+from daq.analysis.study import before_any_test
 from daq.model.program import Program, Step
 from daq.model.setup import Setup
 from daq.model.text import Amount, Note, Text
 from daq.record.entries import listed
 from daq.record.storable import readable
+from daq.reduction.kind import Kind, kind_of
 from daq.report.observations import blank_log
 from daq.report.paper import Paper, instruments, provenance, subject_facts, words
 from daq.report.stability import band
@@ -80,17 +79,16 @@ def program_paper(setup: Setup, language: str) -> Paper:
     cautions: list[Text] = [Note("report.closed_limit", time=Amount.time(min(closed)))] if closed else []
     cautions += [] if kind.may_close_valve else [Note("report.never_close")]
     sections = [
-        Section(Note("report.runs"), parts=[_steps(kind, program), *cautions]),
-        Section(
+        Chapter(Note("report.runs"), parts=[_steps(kind, program), *cautions]),
+        Chapter(
             Note("report.stability"),
             parts=[Note("report.applied_rule"), _limits(kind, program), *_own_timings(program)],
         ),
-        Section(Note("report.instruments"), parts=[instruments(kind)]),
+        Chapter(Note("report.instruments"), parts=[instruments(kind)]),
         provenance({role: (readable(name), sha256) for role, (name, sha256) in listed(setup.sources).items()}),
     ]
     facts = [(name, value) for name, value in facts if value]
-    bladed = kind.name == "pump" and setup.station.pump and setup.station.pump.kind in ("axial", "mixed-flow")
-    forms = [blank_log(kind, program), *([tip_clearance_form()] if bladed else [])]
+    forms = [blank_log(kind, program), *before_any_test(setup.station).blank_forms()]
     signatures = words("leader", "operations", "approved")
     return Paper(
         Note("report.title_program"),

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq.analysis import analyse
-from daq.analysis.sheet import Cell, Number, Section, Table, by_columns, numbers
-from daq.analysis.study import Study
+from daq.analysis.sheet import Cell, Chapter, Number, Table, by_columns, numbers
+from daq.analysis.study import Study, analyse
 from daq.model.run import Run, source_name
 from daq.model.text import Note, Text, listing
 from daq.record.reader import Record
@@ -28,14 +27,14 @@ def test_report(record: Record, study: Study) -> Paper:
     analysis = analyse(study) if study.points else []
     shown = _latest(study, study.points)
     sections = [
-        Section(Note("report.findings"), findings_of(study, analysis)),
-        Section(Note("report.results"), parts=[*_results(study, shown)]),
-        *(Section(section.title, parts=section.parts) for section in analysis),
-        Section(Note("report.uncertainty"), parts=[*_uncertainty(study)]),
-        Section(Note("report.instruments"), parts=[instruments(study.kind)]),
-        Section(Note("report.stability"), parts=[*stability_parts(record, study, shown)]),
-        Section(Note("report.left_out"), parts=[*_left_out(study)]),
-        Section(Note("report.notes"), parts=[*_notes(record, study), *_revisions(record, study)]),
+        Chapter(Note("report.findings"), findings_of(study, analysis)),
+        Chapter(Note("report.results"), parts=[*_results(study, shown)]),
+        *(Chapter(section.title, parts=section.parts) for section in analysis),
+        Chapter(Note("report.uncertainty"), parts=[*_uncertainty(study)]),
+        Chapter(Note("report.instruments"), parts=[instruments(study.kind)]),
+        Chapter(Note("report.stability"), parts=[*stability_parts(record, study, shown)]),
+        Chapter(Note("report.left_out"), parts=[*_left_out(study)]),
+        Chapter(Note("report.notes"), parts=[*_notes(record, study), *_revisions(record, study)]),
         provenance(revision.files, revision.version),
     ]
     title = Note(f"report.title_{test.kind}")
@@ -85,8 +84,8 @@ def _results(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
         return
     display = study.display
     rows: list[list[Cell]] = [[Note("report.step"), *(run.step for run in points)]]
-    if len(study.series) > 1:
-        labels = {run.number: series.label for series in study.series for run in series.points}
+    if len(study.point_sets) > 1:
+        labels = {run.number: series.label for series in study.point_sets for run in series.points}
         rows += (
             [[Note("report.series"), *(labels.get(run.number, "") for run in points)]]
             if study.test.origin == "table"

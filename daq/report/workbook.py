@@ -9,7 +9,7 @@ from typing import Any
 
 import xlsxwriter
 
-from daq.analysis.sheet import MARKERS, Cell, Chart, Number, Section, Table, Trace
+from daq.analysis.sheet import MARKERS, Cell, Chapter, Chart, Number, Table, Trace
 from daq.report.paper import Paper
 
 COLOURS = ["#24435F", "#1F7A6B", "#7A4F9E", "#8A6D1D", "#A04A64", "#4A7FB5"]
@@ -82,7 +82,7 @@ class Workbook:
                 )
         self._row += 1
 
-    def _section(self, section: Section) -> None:
+    def _section(self, section: Chapter) -> None:
         self._line([section.title], bold=True, font_size=13)
         for note, advice, calls_for_action in section.findings:
             self._line([". ".join(self._display.say(text) for text in (note, advice) if text)], bold=calls_for_action)

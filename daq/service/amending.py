@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from daq import __version__
-from daq.analysis.study import Study
-from daq.kinds import kind_of
+from daq.analysis.study import load_study
 from daq.model.errors import UserError
 from daq.model.loading import Source
 from daq.model.readings import iso
@@ -15,6 +14,7 @@ from daq.model.setup import Setup
 from daq.model.text import Note
 from daq.record.entries import Entry, Logged, Revision, Taken, listed
 from daq.record.writer import Writer
+from daq.reduction.kind import kind_of
 from daq.service.recalculating import Recalculation, exclusions
 
 
@@ -23,7 +23,7 @@ class Amendment:
         if not reason.strip():
             raise UserError("--reason: say why; it goes into the record and the report")
         self._record, self._by, self._reason = record, by, reason
-        self.study = Study.of(record, test)
+        self.study = load_study(record, test)
         self._last = record.revisions(self.study.test.id)[-1]
 
     def run(self, number: int) -> Run:

@@ -9,16 +9,15 @@ from typing import Literal
 
 from daq.acquire.profiles import profiles_of
 from daq.acquire.wiring import reference_problems, wire_up
-from daq.kinds import kind_of
-from daq.kinds.base import Kind
+from daq.checking.advice import station_warnings
+from daq.checking.mistakes import mistakes
 from daq.model import limits
 from daq.model.errors import Problem, UserError
 from daq.model.loading import Parsed, Source, blaming_limits, parse
 from daq.model.program import Program, program_excesses
 from daq.model.setup import Setup
-from daq.model.station import Station
-from daq.service.advice import station_warnings
-from daq.service.mistakes import mistakes
+from daq.model.station import station_model
+from daq.reduction.kind import Kind, kind_of
 from daq.trial.checks import program_problems, program_warnings
 
 MONITORING = b'format = 1\nname = "Monitoring"\n[[steps]]\nname = "steady"\n'
@@ -56,7 +55,7 @@ def _enough(problems: Iterable[Problem]) -> list[Problem]:
 
 
 def _checked(station_source: Source, program_source: Source | None, folder: Path, use: Use) -> Setup:
-    parsed = parse(station_source, Station)
+    parsed = parse(station_source, station_model())
     program = parse(program_source, Program) if program_source else None
     station, sound = parsed.model, not parsed.problems
     parsed.problems += _enough(reference_problems(parsed.table))

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from daq.kinds import kind_of
 from daq.model.meaning import same
 from daq.model.readings import Block
 from daq.model.run import Run
@@ -13,6 +12,7 @@ from daq.model.text import Note
 from daq.record.entries import Test
 from daq.record.reader import Record
 from daq.record.segments import Segment, segments_of
+from daq.reduction.kind import kind_of
 from daq.trial.checks import program_problems
 from daq.trial.marks import Marker
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from daq import __version__
-from daq.kinds import kind_of
 from daq.model.errors import UserError
 from daq.model.program import Program
 from daq.model.run import Event, Run
@@ -15,6 +14,7 @@ from daq.record.entries import ITSELF, Entry, Logged, Revision, Taken, Test, lis
 from daq.record.reader import Record
 from daq.record.segments import Segment, segments_of
 from daq.record.storable import readable
+from daq.reduction.kind import kind_of
 from daq.sequence.progress import Progress
 from daq.service.recalculating import Recalculation, readings_of
 from daq.service.unfinished import Earlier

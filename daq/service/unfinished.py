@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from daq import __version__
-from daq.kinds import kind_of
 from daq.model.loading import Source, load
 from daq.model.meaning import bears_on_results, differences
 from daq.model.program import Program
 from daq.model.setup import Setup
-from daq.model.station import Station
+from daq.model.station import load_station
 from daq.record.entries import Test
 from daq.record.reader import Record
 from daq.record.storable import readable
+from daq.reduction.kind import kind_of
 
 MOST_KEYS = 6
 
@@ -64,7 +64,7 @@ def _changed_keys(role: str, old: Source | None, today: Setup) -> list[str]:
     if old is None or old.sha256 == new.sha256:  # a profile that is new shows as a change of the station
         return []
     if role == "station":
-        return differences(load(old, Station), today.station)
+        return differences(load_station(old), today.station)
     if role == "program" and today.program:
         return differences(load(old, Program), today.program)
     before, now = old.table(), new.table()

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from daq import __version__
-from daq.analysis.study import Study
-from daq.kinds.base import Reduced
+from daq.analysis.study import load_study
 from daq.model.errors import UserError
 from daq.model.run import Run
 from daq.model.text import Note, Refused
 from daq.record.entries import Test
 from daq.record.reader import Record
 from daq.record.segments import Segment, segments_of
+from daq.reduction.kind import Reduced
 from daq.service.recalculating import Recalculation, readings_of
 from daq.trial.marks import Marker
 from daq.trial.reduction import reduce
@@ -68,7 +68,7 @@ def _releases(record: Record, test: Test) -> dict[int, str]:
 
 
 def _check_points(record: Record, test: Test, into: Verification) -> None:
-    study, releases = Study.of(record, test.id), _releases(record, test)
+    study, releases = load_study(record, test.id), _releases(record, test)
     trimmed = test.origin == "monitor" and any(channel.counter for channel in study.station.channels.values())
     tolerance = TRIMMED_COUNTER if trimmed else ROUNDING
     stored = [run for run in study.runs if run.is_point]

@@ -8,7 +8,7 @@ from fluids.flow_meter import differential_pressure_meter_C_epsilon
 
 from daq.model.channel import Channel
 from daq.model.meter import Meter
-from daq.simulator.plants.base import HEATING, G, Plant
+from daq.simulator.plant import HEATING, G, Plant
 
 GAUGE_LINE = 998.2  # kg/m3
 

@@ -9,7 +9,7 @@ from daq.model.prompt import Prompt
 from daq.model.station import Station
 from daq.simulator import instruments
 from daq.simulator.operator import Operator
-from daq.simulator.plants import plant_for
+from daq.simulator.plant import plant_for
 from daq.simulator.scenario import Fault, Scenario
 
 # One standard deviation, by what a channel measures: a share of the value, and an amount in SI.
@@ -28,8 +28,7 @@ class Rig:
         self.station, self.scenario, self._now = station, scenario, now
         self.plant = plant_for(station, scenario)
         self.random = random.Random(scenario.seed)
-        machine = station.tract or station.pump
-        most = machine.max_flow.si if machine and machine.max_flow else None
+        most = self.plant.max_flow.si if self.plant.max_flow else None
         self._operator = Operator(scenario.operator, most, scenario.seed)
         self.values = dict(scenario.values)
         self.faults = list(scenario.faults)

@@ -1,10 +1,15 @@
 """The scenario file: the simulated plant, and what goes wrong in it."""
 
+from functools import cache
+from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
+from daq import registry
 from daq.model import fields as f
+from daq.model.composing import with_keys_of
+from daq.model.loading import Source, load
 from drivers.register import Strict
 
 LineFault = Literal[
@@ -38,19 +43,11 @@ class Disturbance(Strict):
     size: f.AnyMeasure
 
 
-class Plant(Strict):
+class PlantKeys(Strict):
+    """Those that every plant takes. Each kind of test adds its own in a subclass, and a file is read as all of those."""
+
     temperature: f.Temperature | None = None
-    inlet_pressure: f.Pressure | None = None
-    wear: f.Share = 0.0  # the head lost
-    droop: f.Share = 0.0  # the head lost at shut-off, fading by a third of the maximum flow
-    runout: f.Share = 0.0  # the head lost at the maximum flow, from about 80 % of it on
     stopped: bool = False
-    level: f.Height | None = None  # of the forebay, above the impeller axis
-    voltage: f.Voltage | None = None
-    fouling: dict[str, f.Positive] = {}  # by a tract's section: its loss against the clean one
-    load: f.Share = 0.8  # of a feed header's max_flow
-    running: list[str] = []
-    shifts: dict[str, f.Shift] = {}  # by feed pump: against its typical curve
     misreads: dict[str, f.Change] = {}  # by flow channel: how far its meter is out
 
 
@@ -66,8 +63,23 @@ class Scenario(Strict):
     format: Literal[1] = 1
     seed: int = 1
     noise: float = Field(1.0, ge=0)
-    plant: Plant = Field(default_factory=Plant)
+    plant: PlantKeys
     operator: Habits = Field(default_factory=Habits)
     values: dict[str, float] = {}
     disturbances: list[Disturbance] = []
     faults: list[Fault] = []
+
+
+@cache
+def scenario_model() -> type[Scenario]:
+    """The whole scenario file, with the keys of every kind's plant."""
+    own_keys = [plant.KEYS for plant in registry.parts("plant") if hasattr(plant, "KEYS")]
+    keys = with_keys_of(PlantKeys, own_keys, after="stopped")
+    return create_model("Scenario", __base__=Scenario, plant=(keys, Field(default_factory=keys)))
+
+
+def load_scenario(path: Path | None = None) -> Scenario:
+    """With no file, a sound plant. Raises UserError."""
+    if path is None:
+        return scenario_model().model_validate({})
+    return load(Source.read(path), scenario_model())

@@ -12,20 +12,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq.model.errors import UserError, suggest
-from daq.model.loading import Source, load
 from daq.model.setup import Setup, Wired
 from daq.service.preparing import prepare
 from daq.service.rendezvous import Rendezvous
 from daq.simulator import ports
 from daq.simulator.rig import Rig
-from daq.simulator.scenario import Fault, Scenario
+from daq.simulator.scenario import Fault, Scenario, load_scenario
 from daq.simulator.speakers import SPEAKERS
 
 
 class Stand:
     def __init__(self, setup: Setup, scenario: Scenario | None = None, now: Callable[[], float] = time.time) -> None:
         self.setup = setup
-        self.rig = Rig(setup.station, scenario or Scenario(), now)
+        self.rig = Rig(setup.station, scenario or load_scenario(), now)
         station, scenario = setup.station, self.rig.scenario
         named = [("device", fault.device, list(station.devices)) for fault in scenario.faults]
         named += [
@@ -49,7 +48,7 @@ class Stand:
     @classmethod
     def load(cls, station: str | Path, scenario: str | Path | None = None) -> "Stand":
         """Raises UserError for a wrong file."""
-        return cls(prepare(Path(station)), load(Source.read(Path(scenario)), Scenario) if scenario else None)
+        return cls(prepare(Path(station)), load_scenario(Path(scenario)) if scenario else None)
 
     def set(self, channel: str, value: float) -> None:
         """From now on the channel shows this, in its own unit."""

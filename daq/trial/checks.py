@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from daq.kinds.base import Kind
-from daq.kinds.quantity import Quantity
 from daq.model.errors import Problem, suggest
 from daq.model.program import Program, Step
 from daq.model.text import Amount, say
 from daq.model.units import example
+from daq.reduction.kind import Kind
+from daq.reduction.quantity import Quantity
 from daq.trial.stages import limit_for, target_flow
 
 
@@ -29,7 +29,7 @@ def program_problems(kind: Kind, program: Program, live: bool = True) -> Iterato
                 yield Problem(
                     f"limits.{name}.floor", f"needs a unit of {quantity.unit.dimension}, such as {quantity.unit.name}"
                 )
-    for name in kind.series_by:
+    for name in kind.curve_settings:
         if len({step.settings[name].unit.dimension for step in program.steps if name in step.settings}) > 1:
             yield Problem("steps", f"the setting {name} comes in unlike kinds of unit; use one throughout")
     said = set()

@@ -3,17 +3,15 @@
 from collections.abc import Iterator
 
 from daq.hydraulics.gauges import error_limit
-from daq.kinds.base import COLD_WATER, Kind
-from daq.kinds.means import Means
-from daq.kinds.quantity import Quantity
 from daq.model.program import Step
 from daq.model.run import Figures
 from daq.model.text import Amount, Note
-from daq.model.units import Unit
+from daq.model.units import FREEZING, Unit
+from daq.reduction.kind import COLD_WATER, NEAR_ZERO, Kind
+from daq.reduction.means import Means
+from daq.reduction.quantity import Quantity
 
-NEAR_ZERO = 0.05  # of a quantity's usual size
-IDLE_EFFICIENCY = 5.0  # %: a closed valve, or a turbine that runs away or stands
-FREEZING, WATER_RANGE = 273.15, 100.0  # K
+WATER_RANGE = 100.0  # K
 NEVER_NEAR_ZERO = ("barometer", "frequency", "voltage", "power_factor")
 DRIVE_ROLES = ("power", "current", "torque", "weight", "speed")
 
@@ -62,40 +60,19 @@ def _is_natural(
     if role in NEVER_NEAR_ZERO:
         return False
     if role == "flow":
-        return step.dry or step.closed_valve or _hardly_flows(kind, means, figures, quantity)
+        if step.dry or step.closed_valve or quantity.name not in means:
+            return True
+        return kind.hardly_flows(quantity, means, figures)
     if role == "temperature":
         return reading < NEAR_ZERO * WATER_RANGE and limit < WATER_RANGE
     if role == "level":  # its zero is wherever the staff was put
-        return step.dry or limit < _rise(figures) / COLD_WATER
+        return step.dry or limit < kind.pressure_made(figures) / COLD_WATER
     if role == "pressure":
-        return step.dry or (reading < NEAR_ZERO * _rise(figures) and limit < _rise(figures))
+        return step.dry or (reading < NEAR_ZERO * kind.pressure_made(figures) and limit < kind.pressure_made(figures))
     if role not in DRIVE_ROLES:
         return True
-    efficiency = figures.get("turbine_efficiency_pct")
-    if efficiency is not None and efficiency < IDLE_EFFICIENCY:
+    if kind.is_idling(figures):
         return True
     # A stopped pump beside running ones, or the lesser of two wattmeters.
     largest = max(abs(means.get(other.name) or 0.0) for other in kind.quantities.values() if other.role == role)
     return reading < NEAR_ZERO * largest and limit < largest
-
-
-def _rise(figures: Figures) -> float:
-    """What the machine gives or takes, in Pa."""
-    header = figures.get("header_pressure_mpa")
-    if header is not None:
-        return 1e6 * abs(header)
-    return COLD_WATER * abs(figures.get("head_m") or 0.0)
-
-
-def _hardly_flows(kind: Kind, means: Means, figures: Figures, quantity: Quantity) -> bool:
-    if quantity.name not in means:
-        return True
-    liquid = means.water()
-    flow = abs(means.mass_flow(quantity.name, liquid))
-    if kind.max_flow:
-        by_mass = kind.max_flow.unit.dimension == "mass flow"
-        return bool(flow < NEAR_ZERO * kind.max_flow.si * (1.0 if by_mass else liquid.density))
-    if kind.name != "pump":
-        return flow < NEAR_ZERO * abs(means.mass_flow("flow", liquid))
-    efficiency = figures.get("pump_efficiency_pct") or figures.get("unit_efficiency_pct") or 0.0
-    return efficiency < IDLE_EFFICIENCY

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from daq.kinds import kind_of
 from daq.model.program import Program, Step
 from daq.model.readings import Block
 from daq.model.run import Run
 from daq.model.station import Station
 from daq.model.text import Note
 from daq.model.units import Measure, unit
+from daq.reduction.kind import kind_of
 from daq.sequence.judge import Window
 from daq.sequence.rule import Stage
 from daq.sequence.sequencer import Verdict

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from daq.kinds.base import Kind, Reduced
-from daq.kinds.means import Means
 from daq.model.program import Step
 from daq.model.run import Figures, Run
 from daq.model.text import Note
+from daq.reduction.kind import Kind, Reduced
+from daq.reduction.means import Means
 from daq.sequence.sequencer import Verdict
 from daq.trial.coarse import coarse_instruments
 from daq.trial.signals import Signals

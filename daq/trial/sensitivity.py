@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.hydraulics.meters import Constriction, FlowMeter, SquareRoot
-from daq.kinds.base import Reduced
-from daq.kinds.means import ErrorSource, Means
 from daq.model.units import Array
+from daq.reduction.kind import Reduced
+from daq.reduction.means import ErrorSource, Means
 
 Reduce = Callable[[Means], Reduced | None]
 

@@ -8,14 +8,12 @@ import numpy as np
 from daq.hydraulics import gauges, water
 from daq.hydraulics.counter import EnergyCounter
 from daq.hydraulics.meters import Water, flow_meter
-from daq.kinds.base import Kind
-from daq.kinds.means import Means
-from daq.kinds.quantity import Quantity
 from daq.model.readings import Block
-from daq.model.units import Array
+from daq.model.units import ROOM, Array
+from daq.reduction.kind import Kind
+from daq.reduction.means import Means
+from daq.reduction.quantity import Quantity
 from daq.sequence.series import Series
-
-ROOM = 293.15  # stands in, for judging alone, until the thermometer has been read
 
 
 def reading_key(channel: str) -> str:
@@ -117,6 +115,8 @@ class Signals:
         return np.asarray(mass if quantity.by_mass else mass / liquid.density)
 
     def _water(self, times: Array) -> Water:
+        """For judging alone. It is at room temperature until the thermometer has been read."""
+
         def temperature(name: str) -> Array:
             return np.nan_to_num(self._readings[self.kind.quantities[name].channels[0]].as_of(times), nan=ROOM)
 

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from daq.kinds.base import CLOSED, COLD_WATER, Kind
-from daq.kinds.quantity import Quantity
 from daq.model.program import Limits, Program, Step
 from daq.model.text import Amount, Note, Text
 from daq.model.units import Measure, unit
+from daq.reduction.kind import CLOSED, COLD_WATER, Kind
+from daq.reduction.quantity import Quantity
 from daq.sequence.closed_valve import ClosedValve
 from daq.sequence.rule import Limit, Part, Stage, Target
 from daq.trial.signals import Signals, reading_key

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daq.hydraulics.gauges import error_limit
-from daq.kinds.base import Kind, Reduced
-from daq.kinds.means import ErrorSource, Means
 from daq.model.run import Evidence, Figures, source_name
 from daq.model.text import Note
 from daq.model.units import Array
+from daq.reduction.kind import Kind, Reduced
+from daq.reduction.means import ErrorSource, Means
 from daq.sequence import statistics
 from daq.trial.sensitivity import Reduce, Sensitivity
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from daq.kinds import kind_of
 from daq.model.program import Program, Step
 from daq.model.readings import Block
 from daq.model.run import Event, Figures, Run
 from daq.model.station import Station
 from daq.model.text import Amount, Note
+from daq.reduction.kind import kind_of
 from daq.sequence.alarms import MORE_FLOW, Call, Condition
 from daq.sequence.judge import Window
 from daq.sequence.rule import Stage

@@ -3,17 +3,15 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from daq.analysis import analyse
 from daq.analysis.sheet import Chart
-from daq.analysis.study import Study
+from daq.analysis.study import analyse, before_any_test, load_study
 from daq.model.station import Station
-from daq.record.entries import Test
 from daq.record.reader import Record
 
 
 def curves_of(record: Record, number: int | None, station: Station, language: str) -> dict[str, Any]:
     """With no test, only the curves that the station file gives."""
-    study = Study.of(record, number) if number else Study(Test.none(), station, None, [])
+    study = load_study(record, number) if number else before_any_test(station)
     display = study.kind.display(language)
     parts = (part for section in analyse(replace(study, display=display)) for part in section.parts)
     if (chart := next((part for part in parts if isinstance(part, Chart)), None)) is None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import t
 
 from daq.analysis.fit import fit
-from daq.analysis.study import Series
+from daq.kinds.pump.findings.study import PumpPoints
 from daq.model.run import Run
 
 KEYS = "head_m", "shaft_power_kw", "pump_efficiency_pct"
@@ -34,7 +34,7 @@ class Points(NamedTuple):
         rows = zip(self.flow, self.head, self.power, self.efficiency, strict=True)
         figures = [dict(zip(("flow_m3h", *KEYS), map(float, row), strict=True)) for row in rows]
         runs = [Run("", 0, 0.0, 0.0, "accepted", figures=each, number=at) for at, each in enumerate(figures, 1)]
-        return Series("", {}, runs)
+        return PumpPoints("", {}, runs)
 
 
 def errors_at_the_best_point(fitted, whole=None):

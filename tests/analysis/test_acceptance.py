@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from daq.analysis.acceptance import EFFICIENCY, FLOW, HEAD, POWER, judge
 from daq.analysis.fit import fit
-from daq.model.guarantee import Guarantee
+from daq.kinds.pump.findings.acceptance import EFFICIENCY, FLOW, HEAD, POWER, judge
+from daq.kinds.pump.keys.guarantee import Guarantee
 from tests.analysis.shapes import KEYS, Points, factory_test
 
 FLOWS = range(0, 1001, 100)

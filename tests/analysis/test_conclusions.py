@@ -8,7 +8,7 @@ from html import unescape
 
 import pytest
 
-from daq.analysis.study import Study
+from daq.analysis.study import load_study
 from daq.model.text import Amount, Note
 from daq.record.reader import Record
 from daq.report import report
@@ -36,7 +36,7 @@ def by_key(data):
 
 def study_of(folder, table, station):
     with Record(imported(folder, table, station=station)["record"]) as record:
-        return Study.of(record)
+        return load_study(record)
 
 
 @pytest.mark.parametrize(("rises", "flow", "head"), [(DROOPING, 72, 36.3), (RUN_OUT, 80, 31)])
@@ -178,7 +178,7 @@ def test_only_a_report_can_be_json(tmp_path):
 def test_a_long_log_has_a_short_report_that_loses_no_kind_of_warning(tmp_path):
     path = imported(tmp_path, pump_table(), station=RATED)["record"]
     with Record(path) as record:
-        study = Study.of(record)
+        study = load_study(record)
         runs = [
             replace(study.runs[at % 6], number=at + 1, warnings=[Note("doubt.efficiency", value=Amount(at, "%"))])
             for at in range(2000)

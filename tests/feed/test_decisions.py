@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from daq.hydraulics.feed import FeedCurve
-from daq.hydraulics.staging import Staging
-from daq.model.feed import FeedType
+from daq.kinds.feed.formulas.curve import FeedCurve
+from daq.kinds.feed.formulas.staging import Staging
+from daq.kinds.feed.keys import FeedType
 from tests.support.cli import pumpdaq
 from tests.support.daemons import served
 from tests.support.files import EXAMPLES, PLAIN, changed, written

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from daq.kinds.base import Reduced
 from daq.model.run import Evidence, Run
 from daq.model.text import say
 from daq.model.units import Measure, unit
+from daq.reduction.kind import Reduced
 from daq.trial.marks import Marker
 from daq.trial.sensitivity import Sensitivity
 from daq.trial.uncertainty import expanded, source_label, uncertainties_of

@@ -2,10 +2,12 @@ import math
 
 import pytest
 
-from daq.analysis.year import times_held
-from daq.hydraulics import intake
-from daq.hydraulics.machines import displacement, impeller_duty
-from daq.model.geometry import Displacement, Impeller, Intake
+from daq.hydraulics.water import metres_of_water, vapour_head
+from daq.kinds.pump.findings.year import times_held, weighted_efficiency
+from daq.kinds.pump.formulas import intake
+from daq.kinds.pump.formulas.dimensions import displacement, impeller_duty
+from daq.kinds.pump.keys.geometry import Displacement, Impeller, Intake
+from daq.kinds.tract.formulas import stable_siphon
 from daq.model.run import Run
 from daq.model.station import Site
 from daq.trial.watch import Watch
@@ -71,16 +73,16 @@ def test_live_alarms_and_how_long_each_waits(readings, alarms):
 
 @pytest.mark.parametrize(("altitude", "head"), [(0, 9.97), (500, 9.41), (1000, 8.86), (1500, 8.34), (2000, 7.85)])
 def test_published_barometric_heads(altitude, head):
-    assert intake.metres_of_water(Site(altitude=f"{altitude} m").lowest_atmosphere) == pytest.approx(head, abs=0.04)
+    assert metres_of_water(Site(altitude=f"{altitude} m").lowest_atmosphere) == pytest.approx(head, abs=0.04)
 
 
 @pytest.mark.parametrize(("celsius", "head"), [(10, 0.125), (20, 0.238), (30, 0.432), (40, 0.752), (50, 1.258)])
 def test_published_vapour_heads(celsius, head):
-    assert intake.vapour_head(celsius + 273.15) == pytest.approx(head, abs=0.003)
+    assert vapour_head(celsius + 273.15) == pytest.approx(head, abs=0.003)
 
 
 def test_siphon_and_submergence():
-    assert intake.stable_siphon(9.97 * 9806.65, 0.6, 303.15, 2.5, 0.5) == pytest.approx(
+    assert stable_siphon(9.97 * 9806.65, 0.6, 303.15, 2.5, 0.5) == pytest.approx(
         9.97 + 0.6 - 1.2 * 0.432 - 0.306, abs=0.002
     )
     outer = Intake(throat_height="1.44 m", throat_area="2 m2", edge_below_axis="0 m", inflow="outer")
@@ -90,7 +92,7 @@ def test_siphon_and_submergence():
 def test_efficiency_is_weighted_by_time_and_a_stop_counts_for_nothing():
     points = [Run("", 0, 3600 * hour, 3600 * hour + 1200, "accepted") for hour in (0, 1, 2, 3, 100, 101.5)]
     assert [time / 3600 for time in times_held(points)] == [1, 1, 1, 1, 1.5, 1]
-    assert intake.weighted_efficiency([(80, 6000), (70, 2000)]) == 77.5
+    assert weighted_efficiency([(80, 6000), (70, 2000)]) == 77.5
 
 
 @pytest.mark.parametrize(("unit", "load", "spring"), [("kg", 6.0, 1.2), ("N", 58.8399, 11.768)])

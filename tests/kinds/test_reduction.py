@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from daq.kinds import kind_of
 from daq.model.program import Step
 from daq.model.readings import Block, Column
 from daq.model.text import say
+from daq.reduction.kind import kind_of
 from daq.trial.reduction import reduce
 from daq.trial.watch import Watch
 from tests.support.files import PLAIN, changed, program_of, program_text, station_of

@@ -6,11 +6,11 @@ import warnings
 
 import pytest
 
+from daq.checking.forecast import forecast_of
+from daq.checking.mistakes import ABSURD
 from daq.model.errors import UserError
 from daq.model.loading import Source
-from daq.service.mistakes import ABSURD
 from daq.service.preparing import prepare, prepare_sources
-from daq.trial.forecast import forecast_of
 from tests.support.cli import pumpdaq
 from tests.support.files import EXAMPLES, PLAIN, changed, short_program, station_of, written
 from tests.support.imports import imported

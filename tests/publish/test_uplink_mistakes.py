@@ -1,6 +1,6 @@
 import pytest
 
-from daq.service.mistakes.uplinks import uplink_mistakes
+from daq.checking.uplinks import uplink_mistakes
 from tests.support.cli import pumpdaq
 from tests.support.files import PLAIN, station_of, written
 

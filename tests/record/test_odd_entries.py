@@ -23,7 +23,7 @@ from daq.record.writer import Writer
 from daq.service.daemon import Options
 from daq.service.journal import Journal
 from daq.service.preparing import prepare
-from daq.simulator.scenario import Scenario
+from daq.simulator.scenario import load_scenario
 from tests.support.cli import finished, points, pumpdaq
 from tests.support.files import PLAIN, example_station, program_text, short_program, written
 from tests.support.imports import imported, pump_table
@@ -202,7 +202,7 @@ async def test_another_program_that_holds_the_record_is_named(journal):
 async def rehearsal(folder, spoil, *flows):
     """A daemon that has ended a test, each of whose entries has passed through `spoil`."""
     setup = prepare(example_station(folder))
-    async with rehearsing(setup, Options(folder / "r", folder), Scenario(), 1e6) as (daemon, _), daemon.running():
+    async with rehearsing(setup, Options(folder / "r", folder), load_scenario(), 1e6) as (daemon, _), daemon.running():
         journal = daemon.conductor.journal
         add = journal.add
         journal.add = lambda *entries: add(*map(spoil, entries))
@@ -252,14 +252,20 @@ async def test_a_station_with_nul_in_its_name_resumes_its_test(tmp_path):
     station = example_station(tmp_path, '"CHP-2"', r'"CHP\u00002"')
     setup = prepare(station, short_program(tmp_path, duration="1 h"))
     for _ in range(2):
-        async with rehearsing(setup, Options(tmp_path / "r", tmp_path), Scenario(), 1) as (daemon, _), daemon.running():
+        async with (
+            rehearsing(setup, Options(tmp_path / "r", tmp_path), load_scenario(), 1) as (daemon, _),
+            daemon.running(),
+        ):
             assert daemon.conductor.test.id == 1
     assert points(tmp_path / "r")["station"] == r"CHP\x002"
 
 
 async def test_endless_rejections_do_not_fill_the_daemons_memory(tmp_path):
     setup = prepare(example_station(tmp_path), short_program(tmp_path, duration="1 h"))
-    async with rehearsing(setup, Options(tmp_path / "r", tmp_path), Scenario(), 1) as (daemon, _), daemon.running():
+    async with (
+        rehearsing(setup, Options(tmp_path / "r", tmp_path), load_scenario(), 1) as (daemon, _),
+        daemon.running(),
+    ):
         conductor = daemon.conductor
         conductor.unstored += 1
         rejected = [point(1, number, status="rejected")[0] for number in range(2, 501)]

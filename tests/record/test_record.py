@@ -14,7 +14,7 @@ from daq.record.reader import Record
 from daq.record.writer import Writer
 from daq.service.daemon import Options
 from daq.service.preparing import for_monitoring, prepare
-from daq.simulator.scenario import Scenario
+from daq.simulator.scenario import load_scenario
 from tests.support.cli import points, pumpdaq
 from tests.support.daemons import served
 from tests.support.files import PLAIN, example_station, program_text, short_program
@@ -115,7 +115,7 @@ async def test_retention_spares_tests_points_and_what_is_not_delivered(tmp_path,
     )
     setup = prepare(example_station(tmp_path, more=more))
     options = Options(tmp_path / "r", tmp_path, delivery_time=0)
-    async with rehearsing(setup, options, Scenario(), 1e6) as (daemon, _), daemon.running():
+    async with rehearsing(setup, options, load_scenario(), 1e6) as (daemon, _), daemon.running():
         clock, start = daemon.options.clock, daemon.options.clock.now()
 
         async def let_pass(seconds):

@@ -3,7 +3,7 @@
 import tomllib
 
 from daq.model.program import Program
-from daq.model.station import Station
+from daq.model.station import station_model
 from tests.support.machine import ROOT
 
 EXAMPLES = ROOT / "config"
@@ -58,7 +58,7 @@ def short_program(folder, *flows, **options):
 
 
 def station_of(text):
-    return Station.model_validate(tomllib.loads(text))
+    return station_model().model_validate(tomllib.loads(text))
 
 
 def program_of(text):

@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from daq.analysis import analyse
-from daq.analysis.study import Study
-from daq.cli.rehearsal import load_scenario, observe, rehearsing
+from daq.analysis.study import analyse, load_study
+from daq.cli.rehearsal import observe, rehearsing
 from daq.record.reader import Record
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
+from daq.simulator.scenario import load_scenario
 from tests.support.files import EXAMPLES
 
 
@@ -31,6 +31,6 @@ async def rehearse(record, example, plant=None, program=None, station=None):
 
 def findings_of(record, *others, only_action=False):
     with Record(record) as opened:
-        study = Study.of(opened).against([opened, *others])
+        study = load_study(opened).against([opened, *others])
     findings = [finding for section in analyse(study) for finding in section.findings]
     return [f"{each.note!r}. {each.advice!r}" for each in findings if each.calls_for_action or not only_action]

@@ -13,7 +13,7 @@ from daq.cli.rehearsal import rehearsing
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
 from daq.simulator import Stand
-from daq.simulator.scenario import Scenario
+from daq.simulator.scenario import scenario_model
 from tests.support.cli import finished, started
 from tests.support.daemons import served
 from tests.support.files import example_station, short_program
@@ -95,7 +95,10 @@ def test_with_a_viewer_on_the_page_it_stays(tmp_path, stand, run, ending):
 async def rehearsed(folder, program, scenario):
     setup = prepare(example_station(folder), program)
     async with (
-        rehearsing(setup, Options(folder / "r", folder), Scenario.model_validate(scenario), 1e6) as (daemon, stand),
+        rehearsing(setup, Options(folder / "r", folder), scenario_model().model_validate(scenario), 1e6) as (
+            daemon,
+            stand,
+        ),
         daemon.running(),
     ):
         await daemon.test_ended.wait()

@@ -12,7 +12,7 @@ from daq.record.reader import Record
 from daq.service.daemon import Daemon, Options
 from daq.service.preparing import prepare
 from daq.simulator import Stand
-from daq.simulator.scenario import Scenario
+from daq.simulator.scenario import load_scenario
 from tests.support.cli import finished, points, pumpdaq, started
 from tests.support.daemons import served
 from tests.support.files import example_station, program_text, short_program, written
@@ -93,7 +93,7 @@ async def test_the_wall_clock_steps_in_a_window(tmp_path, step):
         short_program(tmp_path, None, settle="0.3 s", duration="3 s", timing="min_readings = 3"),
     )
     options = Options(tmp_path / "r", tmp_path, Clock(lambda: time.time() + shift[0]))
-    async with rehearsing(setup, options, Scenario(), 1) as (daemon, _), daemon.running():
+    async with rehearsing(setup, options, load_scenario(), 1) as (daemon, _), daemon.running():
         while daemon.state()["state"] != "running":
             await asyncio.sleep(0.02)
         shift[0] = step

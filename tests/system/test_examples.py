@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from daq.analysis.study import Study
-from daq.analysis.turbine import hill_lines
+from daq.analysis.study import load_study
+from daq.kinds.turbine.findings import hill_lines
 from daq.record.reader import Record
 from daq.web.curves import curves_of
 from tests.support.cli import finished, points, pumpdaq
@@ -82,7 +82,7 @@ def test_the_hill_chart_stays_where_there_are_data(tmp_path):
             rows.append(f"{opening},{flow},1,0,{efficiency * flow / (0.1 * speed * 0.10471976)},0,{speed}\n")
     text = "Opening (%),layer,upper,lower,load,spring,n\n" + "".join(rows)
     with Record(imported(tmp_path, text, station=station.replace("0.5 mm", "1 %"))["record"]) as record:
-        lines = list(hill_lines(Study.of(record)))
+        lines = list(hill_lines(load_study(record)))
     assert len(lines) >= 4
     for line in lines:
         for speed, flow in zip(line.x, line.y, strict=True):
@@ -137,7 +137,7 @@ def test_a_measured_blade_angle_and_speed_choose_the_series_and_the_zone(tmp_pat
     found = imported(tmp_path, "dp,p_out,level,t,w,u,n,a\n" + rows, station=station)
     assert ["stalled" in str(point["warnings"]) for point in found["points"]] == [False, True, False, False]
     with Record(found["record"]) as record:
-        assert [len(series.points) for series in Study.of(record).series] == [3, 1]
+        assert [len(series.points) for series in load_study(record).point_sets] == [3, 1]
 
 
 def test_logged_points_give_the_weighted_efficiency(tmp_path):

@@ -13,7 +13,7 @@ from daq.cli.logs import Repeats
 from daq.cli.rehearsal import rehearsing
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
-from daq.simulator.scenario import Scenario
+from daq.simulator.scenario import load_scenario
 from tests.support.cli import finished, started
 from tests.support.files import PLAIN, example_station, short_program, written
 from tests.support.imports import imported, pump_table
@@ -58,7 +58,7 @@ def test_readiness_and_the_watchdog_reach_systemd(tmp_path):
 async def test_a_failed_task_is_restarted_and_a_stuck_bus_starves_the_watchdog(tmp_path, monkeypatch, caplog):
     station = example_station(tmp_path, '"0.5 s"', '"20 ms"', '"1 s"', '"50 ms"')
     async with (
-        rehearsing(prepare(station), Options(tmp_path / "r", tmp_path), Scenario(), 1) as (daemon, _),
+        rehearsing(prepare(station), Options(tmp_path / "r", tmp_path), load_scenario(), 1) as (daemon, _),
         daemon.running(),
     ):
         assert daemon.working()

@@ -9,9 +9,10 @@ import subprocess
 
 import pytest
 
-from daq.cli.rehearsal import load_scenario, rehearsing
+from daq.cli.rehearsal import rehearsing
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
+from daq.simulator.scenario import load_scenario
 from tests.support.cli import finished, points, pumpdaq, started
 from tests.support.devices import Scripted, modbus_tcp
 from tests.support.files import EXAMPLES, example_station, program_text, short_program, written

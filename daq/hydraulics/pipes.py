@@ -1,0 +1,14 @@
+"""Water in a pipe."""
+
+import math
+
+from daq.model.units import GRAVITY
+
+
+def velocity(flow: float, diameter: float | None) -> float:
+    """Zero where the bore is not known."""
+    return flow / (math.pi * diameter**2 / 4) if diameter else 0.0
+
+
+def velocity_head(flow: float, diameter: float | None) -> float:
+    return velocity(flow, diameter) ** 2 / (2 * GRAVITY)

@@ -1,0 +1,1 @@
+"""The check of feed pumps in service on a common header."""

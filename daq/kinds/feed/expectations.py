@@ -1,0 +1,88 @@
+"""What a station file says of its feed pumps before any check."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from daq.checking.duty import Duty
+from daq.checking.duty_point import ANY_POWER, USUAL_VOLTAGE, DutyPoint
+from daq.checking.expectations import Expectations, GaugeNeed
+from daq.checking.needs import Need, exactly
+from daq.kinds.feed.keys import FeedType
+from daq.kinds.feed.reduction import FeedCheck
+from daq.reduction.quantity import Quantity
+from daq.sequence.rule import Rise
+
+
+def _power_of(given: FeedType, mass_flow: float) -> float | None:
+    """What a feed pump of the type takes, if its curve tells."""
+    powers = {point.flow: point.power or (point.energy or 0.0) * point.flow for point in given.points}
+    known = {flow: power for flow, power in powers.items() if power}
+    if not known:
+        return None
+    return float(np.interp(mass_flow, list(known), list(known.values())))
+
+
+class FeedDutyPoint(DutyPoint):
+    """Every pump runs, with an equal share of the flow."""
+
+    _kind: FeedCheck
+
+    def _share_flow(self, flow: float) -> None:
+        pumps = self._kind.feed.pumps
+        for pump in pumps:
+            self._set(f"{pump.name} flow", flow / len(pumps))
+
+    def set_head(self) -> bool:
+        if not self._is_stated("header_pressure"):
+            self._set("header_pressure", self._kind.least_header)
+        if self._duty.flow:  # the water is denser at that pressure
+            wanted = self._duty.flow * self._duty.density
+            self._set("flow", self._duty.flow * wanted / self._figure("mass_flow_th"))
+        return True
+
+    def set_power(self, head_is_known: bool) -> bool:
+        feed = self._kind.feed
+        share = self.means.mass_flow("flow", self.means.water()) / len(feed.pumps)
+        known = True
+        for pump in feed.pumps:
+            power = _power_of(feed.types[pump.type], share)
+            known = known and bool(power)
+            self._set(f"{pump.name} power", power or ANY_POWER)
+            self._set(f"{pump.name} current", (power or ANY_POWER) / USUAL_VOLTAGE)
+        return known
+
+
+class FeedExpectations(Expectations):
+    kind: FeedCheck
+    duty_point = FeedDutyPoint
+    forecast: ClassVar = {"mass_flow_th": (), "header_pressure_mpa": (), "specific_energy_kwht": ("power",)}
+    remedies: ClassVar = {"power": "give a `power` or an `energy` in each type's points"}
+
+    def needs(self, duty: Duty) -> dict[str, Need]:
+        needs = super().needs(duty)
+        feed = self.kind.feed
+        for pump in feed.pumps:
+            given = feed.types[pump.type]
+            why = f'the largest flow of type "{pump.type}"'
+            flow = min(given.max_flow or given.points[-1].flow, given.points[-1].flow)
+            needs[f"{pump.name} flow"] = exactly(flow / duty.density, why)
+            power = _power_of(given, flow)
+            if power:
+                needs[f"{pump.name} power"] = exactly(power, why)
+        return needs
+
+    def rise(self, duty: Duty) -> GaugeNeed:
+        return GaugeNeed(self.kind.least_header, "the least header pressure")
+
+    def outlet_need(self, duty: Duty, rise: Rise) -> GaugeNeed:
+        """The gauge shows the header's whole pressure, not a rise."""
+        return self.rise(duty)
+
+    def may_share_a_channel(self, first: Quantity, second: Quantity) -> bool:
+        if len(self.kind.feed.pumps) == 1 and first.role == "flow":
+            return True
+        return super().may_share_a_channel(first, second)
+
+
+EXPECTATIONS = FeedExpectations

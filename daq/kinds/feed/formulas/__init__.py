@@ -1,0 +1,1 @@
+"""Feed pumps, alone and in parallel. SI in, SI out."""

@@ -1,0 +1,1 @@
+"""The performance test of one pump."""

@@ -1,0 +1,103 @@
+"""What a station file says of its pump before any test."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from daq.checking.duty import Duty
+from daq.checking.duty_point import DutyPoint
+from daq.checking.expectations import Expectations, GaugeNeed
+from daq.checking.needs import Need
+from daq.kinds.pump.expectations.drive import drive_needs, shaft_power_mistakes
+from daq.kinds.pump.expectations.duty import best_point, design_point, drive_values, guarantee_point, highest_head
+from daq.kinds.pump.expectations.ratings import curve_mistakes, rating_mistakes
+from daq.kinds.pump.keys import PumpStation
+from daq.model.errors import Problem
+from daq.model.run import Figures
+from daq.model.units import GRAVITY
+
+
+class ByMakersCurves(Expectations):
+    """For any kind of test that goes by the curves of a pump's maker."""
+
+    station: PumpStation
+
+    def highest_rise(self, duty: Duty) -> GaugeNeed:
+        at_duty = self.rise(duty)
+        highest = duty.density * GRAVITY * highest_head(self.station, duty)
+        if highest > at_duty.pressure:
+            return GaugeNeed(highest, "the top of the maker's curve")
+        return at_duty
+
+    def mistakes(self) -> Iterator[Problem]:
+        yield from curve_mistakes(self.station, self.kind, self.duty())
+
+
+class PumpDutyPoint(DutyPoint):
+    _station: PumpStation
+
+    def _share_flow(self, flow: float) -> None:
+        self._set("check_flow", flow)
+
+    def _drive_values(self, power: float) -> dict[str, float]:
+        return drive_values(self._station, power, self.means.get("speed"), self.means.get("voltage"))
+
+
+class PumpExpectations(ByMakersCurves):
+    duty_point = PumpDutyPoint
+    has_one_motor = True
+    forecast: ClassVar = {
+        "flow_m3h": (),
+        "head_m": ("head",),
+        "pressure_rise_kpa": ("head",),
+        "motor_power_kw": ("power",),
+        "shaft_power_kw": ("power",),
+        "pump_efficiency_pct": ("head", "power"),
+        "unit_efficiency_pct": ("head", "power"),
+    }
+    remedies: ClassVar = {
+        "head": "give a [guarantee] or a maker's curve, or `expected` for the gauges",
+        "power": "give the duty's head, the motor's rated_power, or `expected` for the power",
+    }
+
+    def duty(self) -> Duty:
+        """The guarantee, else the maker's best point, else the impeller's design point, else the largest flow."""
+        station = self.station
+        return guarantee_point(station) or best_point(station) or design_point(station) or super().duty()
+
+    def needs(self, duty: Duty) -> dict[str, Need]:
+        needs = super().needs(duty)
+        if "flow" in needs:
+            needs["check_flow"] = needs["flow"]
+        return needs | drive_needs(self.station, duty)
+
+    def motor_primaries(self) -> dict[str, float]:
+        pump = self.station.pump
+        if not pump or not pump.rated_voltage:
+            return {}
+        found = {"voltage_ratio": pump.rated_voltage}
+        power = self.duty().power or pump.rated_power
+        if power:
+            readings = drive_values(self.station, power, speed=None, voltage=pump.rated_voltage)
+            found["current_ratio"] = readings["current"]
+        return found
+
+    def mistakes(self) -> Iterator[Problem]:
+        yield from shaft_power_mistakes(self.station)
+        yield from super().mistakes()
+        yield from rating_mistakes(self.station, self.duty())
+
+    def advice(self) -> Iterator[Problem]:
+        pump = self.station.pump
+        if not pump or not pump.can_stall:
+            return
+        if not pump.zone and not any(curve.zone for curve in pump.curves):
+            text = "is not given, so nothing warns of the stalled branch; copy it from the maker's chart"
+            yield Problem("pump.zone", text)
+
+    def remarks_on_forecast(self, figures: Figures) -> list[str]:
+        if figures.get("motor_power_kw") or figures.get("shaft_power_kw"):
+            return []
+        return ["No forecast of power or efficiency: [measure] gives no power"]
+
+
+EXPECTATIONS = PumpExpectations

@@ -1,0 +1,26 @@
+"""What a pump's points show."""
+
+from daq.analysis.conclusions import Conclusions
+from daq.analysis.sheet import Chapter
+from daq.kinds.pump.findings import charts
+from daq.kinds.pump.findings.conclusions import best_data, guarantee_data
+from daq.kinds.pump.findings.extras import tip_clearance_form
+from daq.kinds.pump.findings.study import PumpStudy
+
+
+class PumpFindings(PumpStudy):
+    def chapters(self) -> list[Chapter]:
+        return charts.chapters(self)
+
+    def conclusions(self) -> Conclusions:
+        if not self.is_rotodynamic:
+            return {}
+        return {"guarantee": guarantee_data(self), "best": best_data(self)}
+
+    def blank_forms(self) -> list[Chapter]:
+        if not self.kind.pump.can_stall:  # only such a pump has open blades
+            return []
+        return [tip_clearance_form()]
+
+
+STUDY = PumpFindings

@@ -1,0 +1,245 @@
+"""The verdict at a guarantee point, by the tolerance cross."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.analysis.conclusions import Outcome
+from daq.analysis.fit import FEW_POINTS, Fit, crossing
+from daq.kinds.pump.keys.guarantee import Guarantee
+from daq.model.units import Array
+
+Fits = Mapping[str, Fit | None]
+
+FLOW, HEAD, EFFICIENCY, POWER = "flow_m3h", "head_m", "pump_efficiency_pct", "shaft_power_kw"
+TOUCH = 1e-9  # of a value: what arithmetic may lose
+TOO_UNCERTAIN = 0.15  # of a value: wider than any grade's tolerance on either side of it
+AT_THE_GUARANTEE = 0.01  # of its flow: a run so near is a run at it
+MOST_POINTS_FOR_ONE_TO_DECIDE = 20
+ALONG_A_BAR = 41  # places
+
+
+class Margin(NamedTuple):
+    """How far a figure is inside its limit, or below zero outside it; in per cent of the guaranteed value."""
+
+    key: str
+    size: float
+    uncertainty: float
+
+    @property
+    def is_outside(self) -> bool:
+        return self.size < -100 * TOUCH
+
+    @property
+    def clearance(self) -> float:
+        """In uncertainties."""
+        return self.size / max(self.uncertainty, TOUCH)
+
+
+@dataclass(frozen=True)
+class Check:
+    """One guaranteed figure. `value` is the curve's, and there is no `margin` where the curve does not reach."""
+
+    key: str
+    guaranteed: float
+    low: float | None
+    high: float | None
+    value: float | None = None
+    margin: Margin | None = None
+    read_at: float | None = None  # a flow
+    too_uncertain: bool = False
+
+    @property
+    def outcome(self) -> Outcome:
+        if self.margin is None or self.too_uncertain:
+            return "cannot tell"
+        if self.margin.is_outside:
+            return "not met"
+        return "met"
+
+    @property
+    def clearance(self) -> float:
+        if self.margin is None or self.too_uncertain:
+            return 0.0
+        return self.margin.clearance
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """From clearly not met to clearly met."""
+        return ("not met", "cannot tell", "met").index(self.outcome), self.clearance
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: Sequence[Check]  # flow, head, and then those of efficiency and power that are guaranteed
+    both_bars: bool
+    efficiency: float | None  # the curves', whether they are guaranteed or not
+    power: float | None
+    through_points: bool = False
+
+    @property
+    def needed(self) -> list[Check]:
+        flow, head, *others = self.checks
+        if self.both_bars:
+            return [head, flow, *others]
+        return [max(head, flow, key=lambda check: check.rank), *others]
+
+    @property
+    def deciding(self) -> Check:
+        return min(self.needed, key=lambda check: check.rank)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.deciding.outcome
+
+    @property
+    def margin(self) -> Margin | None:
+        if self.outcome == "cannot tell":
+            return None
+        return self.deciding.margin
+
+    @property
+    def is_marginal(self) -> bool:
+        if self.outcome == "cannot tell":
+            return False
+        return self.through_points or abs(self.deciding.clearance) <= 1
+
+
+def _value(curve: Fit | None, flow: float | None) -> float | None:
+    if curve is None or flow is None or not curve.holds(flow):
+        return None
+    return float(curve(flow))
+
+
+def _is_vague(curve: Fit | None, flow: float) -> bool:
+    """Whether the instruments say next to nothing there."""
+    return curve is not None and bool(curve.error(flow) > TOO_UNCERTAIN * abs(curve(flow)))
+
+
+def _with_margin(check: Check, margin: Margin, flow: float, *sources: Fit | None) -> Check:
+    vague = any(_is_vague(source, flow) for source in sources)
+    return replace(check, margin=margin, read_at=flow, too_uncertain=vague and abs(margin.clearance) <= 1)
+
+
+def _inside_by(check: Check, value: float) -> float:
+    """In per cent of the guaranteed value."""
+    gaps = []
+    if check.low is not None:
+        gaps.append(value - check.low)
+    if check.high is not None:
+        gaps.append(check.high - value)
+    return 100 * min(gaps) / check.guaranteed
+
+
+def _read(check: Check, curve: Fit | None, flow: float | None, made_from: Sequence[Fit | None] = ()) -> Check:
+    """A figure is known no better than a vague one that it is `made_from`."""
+    value = _value(curve, flow)
+    if curve is None or flow is None or value is None:
+        return check
+    shares = [float(curve.band(flow)) / check.guaranteed]
+    shares += [
+        source.error(flow) / (abs(source(flow)) or 1) for source in made_from if source and _is_vague(source, flow)
+    ]
+    margin = Margin(check.key, size=_inside_by(check, value), uncertainty=100 * float(max(shares)))
+    return _with_margin(replace(check, value=value), margin, flow, curve, *made_from)
+
+
+def _flow_at(head: float, curve: Fit, low: float, high: float) -> float | None:
+    """Within the bar if the curve has that head there, and else at its largest flow with it."""
+    first, last = curve.reach
+    for start, end in ((max(low, first), min(high, last)), (first, last)):
+        flow = crossing(curve, lambda _: head, start, end) if start <= end else None
+        if flow is not None and curve.holds(flow):
+            return flow
+    return None
+
+
+def _clearest(heights: Array, bands: Array) -> tuple[Margin, int]:
+    """The margin of head that is largest for its uncertainty, and which one that is."""
+    margins = [Margin(HEAD, float(height), float(band)) for height, band in zip(heights, bands, strict=True)]
+    at = max(range(len(margins)), key=lambda at: margins[at].clearance)
+    return margins[at], at
+
+
+def _flow_bar(check: Check, curve: Fit | None, head: float) -> Check:
+    """The bar is touched if the curve is above it at one place and below it at another."""
+    low, high = check.low, check.high
+    assert low is not None and high is not None
+    if curve is None:
+        return check
+    check = replace(check, value=_flow_at(head, curve, low, high))
+    along = np.linspace(low, high, ALONG_A_BAR).clip(*curve.reach)
+    flows = [flow for flow in along.tolist() if low <= flow <= high and curve.holds(flow)]
+    if not flows:
+        return check
+    heights = 100 * (curve(flows) / head - 1)
+    bands = 100 * curve.band(flows) / head
+    above, at_top = _clearest(heights, bands)
+    below, at_bottom = _clearest(-heights, bands)
+    # A curve that passes below the bar comes nearest at the bar's low end, and one that passes above at its high end.
+    if (above.is_outside and not curve.holds(low)) or (below.is_outside and not curve.holds(high)):
+        return check
+    margin, nearest = above, flows[at_top]
+    if below.clearance < above.clearance:
+        margin, nearest = below, flows[at_bottom]
+    if check.value is not None and margin.size * _inside_by(check, check.value) > 0:
+        size = _inside_by(check, check.value)
+        margin = Margin(FLOW, size=size, uncertainty=size / margin.clearance)
+    return _with_margin(check, margin, nearest, curve)
+
+
+def _limits(key: str, guaranteed: float, tolerances: tuple[float, float]) -> Check:
+    return Check(key, guaranteed, low=guaranteed * (1 + tolerances[0]), high=guaranteed * (1 + tolerances[1]))
+
+
+def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
+    """Efficiency and power are read where the line from the origin through the guarantee point meets the head curve."""
+    flow, head, grade = 3600 * guarantee.flow, guarantee.head, guarantee.tolerances
+    curve = fits[HEAD]
+    on_line = None
+    if curve:
+        on_line = crossing(curve, lambda each: each * head / flow, *curve.reach)
+    checks = [
+        _flow_bar(_limits(FLOW, flow, grade.flow), curve, head),
+        _read(_limits(HEAD, head, grade.head), curve, flow),
+    ]
+    if guarantee.efficiency:
+        percent = 100 * guarantee.efficiency
+        least = Check(EFFICIENCY, percent, low=percent * (1 + grade.efficiency), high=None)
+        checks.append(_read(least, fits[EFFICIENCY], on_line, made_from=[curve, fits[POWER]]))
+    if guarantee.power:
+        kilowatts = guarantee.power / 1000
+        most = Check(POWER, kilowatts, low=None, high=kilowatts * (1 + grade.power))
+        checks.append(_read(most, fits[POWER], on_line))
+    return Verdict(
+        checks,
+        both_bars=guarantee.both_bars,
+        efficiency=_value(fits[EFFICIENCY], on_line),
+        power=_value(fits[POWER], on_line),
+    )
+
+
+def _one_run_may_decide(verdict: Verdict, flow: float, curve: Fit | None) -> bool:
+    if curve is None or len(curve.x) > MOST_POINTS_FOR_ONE_TO_DECIDE:
+        return False
+    if len(curve.x) > FEW_POINTS and not verdict.is_marginal:  # the others have shown that run to be wrong
+        return False
+    return any(math.isclose(each, flow, rel_tol=AT_THE_GUARANTEE) for each in curve.x)
+
+
+def judge(guarantee: Guarantee, fits: Fits) -> Verdict:
+    """From the curves of head, efficiency and power.
+
+    Smoothing alone does not fail a pump: where it decides narrowly against a run that was taken at the guaranteed flow,
+    the curves are drawn through the points.
+    """
+    verdict = _on_curves(guarantee, fits)
+    if verdict.outcome != "not met" or not _one_run_may_decide(verdict, 3600 * guarantee.flow, fits[HEAD]):
+        return verdict
+    unsmoothed = _on_curves(guarantee, {key: fit and replace(fit, exact=True) for key, fit in fits.items()})
+    if unsmoothed.outcome != "met":
+        return verdict
+    return replace(unsmoothed, through_points=True)

@@ -1,0 +1,270 @@
+"""A pump's curves against each other, the maker's and earlier ones. Every difference comes with its uncertainty."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.analysis.curves import Curve, uncertainty_of
+from daq.analysis.fit import SAME_PLACE, Fit
+from daq.analysis.sheet import Cell, Chapter, Finding, Number, Table, by_columns, numbers
+from daq.kinds.pump.findings.maker import maker_for
+from daq.kinds.pump.findings.study import PumpPoints, PumpStudy
+from daq.kinds.pump.keys.nameplate import is_setting
+from daq.model.figures import Figure
+from daq.model.run import Run
+from daq.model.text import Amount, Note, Text, listing
+
+OPEN_THE_PUMP = -10.0  # per cent of head
+MOST_POINTS = 12
+COMPARED = ("head_m", "shaft_power_kw", "pump_efficiency_pct")
+
+
+class Difference(NamedTuple):
+    """Of a figure at one flow."""
+
+    key: str
+    flow: float
+    value: float
+    reference: float
+    uncertainty: float
+
+    @property
+    def scale(self) -> float:
+        """Efficiencies differ by points, other figures by per cent."""
+        return 1.0 if self.key.endswith("_pct") else 100 / self.reference
+
+    @property
+    def size(self) -> float:
+        return (self.value - self.reference) * self.scale
+
+    @property
+    def is_clear(self) -> bool:
+        return abs(self.value - self.reference) > self.uncertainty
+
+    def note(self, study: PumpStudy, than: Text) -> Note:
+        sense = "same" if not self.is_clear else "below" if self.size < 0 else "above"
+        amounts = {"by": Amount(abs(self.size), "", 1), "band": Amount(self.uncertainty * self.scale, "", 1)}
+        unit = Note("analysis.points") if self.key.endswith("_pct") else "%"
+        flow = study.display.amount("flow_m3h", self.flow)
+        return Note(f"finding.{sense}", figure=Figure(self.key).label, flow=flow, than=than, unit=unit, **amounts)
+
+
+def efficiency_of(series: PumpPoints) -> Curve:
+    pump = series.curve("pump_efficiency_pct")
+    return pump if pump.x else series.curve("unit_efficiency_pct")
+
+
+def comparable(study: PumpStudy) -> list[PumpStudy]:
+    return [earlier for earlier in study.earlier if earlier.station.reference == study.station.reference]
+
+
+def both_ways(study: PumpStudy) -> Iterator[Table | Text]:
+    """The way back less the way out, each pair brought to one flow along the fitted curve."""
+    rows: list[list[Cell]] = []
+    for series in study.point_sets:
+        head = series.curve("head_m")
+        for back in range(head.turn, len(head.x)) if head.fit else ():
+            out = min(range(head.turn), key=lambda at: abs(head.x[at] - head.x[back]))
+            if abs(head.x[out] - head.x[back]) <= SAME_PLACE * max(head.x):
+                pair = head.points[out].number, head.points[back].number
+                flow = numbers(study.display, "flow_m3h", [head.x[out], max(head.x)])[0]
+                rows.append([f"{pair[0]}, {pair[1]}", flow, *_hysteresis(study, series, pair)])
+    if rows:
+        header: list[Text] = [
+            Note("analysis.runs"),
+            study.display.title("flow_m3h"),
+            *map(study.display.title, COMPARED),
+        ]
+        columns = zip([*header, Note("analysis.verdict")], zip(*rows, strict=True), strict=True)
+        yield by_columns(Note("analysis.both_ways"), columns)
+        yield Note("analysis.both_ways_method")
+
+
+def _hysteresis(study: PumpStudy, series: PumpPoints, pair: tuple[int, int]) -> Iterator[Cell]:
+    clear: list[Text] = []
+    for key in COMPARED:
+        curve = series.curve(key)
+        chosen = [at for at, run in enumerate(curve.points) if run.number in pair]
+        if not curve.fit or len(chosen) < 2 or not curve.y[chosen[0]]:
+            yield None
+            continue
+        size = float(np.diff(curve.fit.residuals[chosen])[0])
+        # The same instruments at the same values: their errors cancel, unless they are all that is known.
+        band = math.hypot(*(curve.points[at].scatter.get(key) or curve.fit.errors[at] for at in chosen))
+        through_flow = (
+            curve.fit.slope(curve.x[at]) * (curve.points[at].scatter.get(curve.x_key) or 0) for at in chosen
+        )
+        band = math.hypot(band, *through_flow)
+        clear += [Figure(key).label] if band and abs(size) > band else []
+        largest = numbers(study.display, key, [max(curve.y)])[0]
+        assert isinstance(largest, Number)
+        shown = study.display.difference
+        yield Number(shown(key, size), largest.decimals + 1, shown(key, band) or None)
+    yield Note("analysis.differ", figures=listing(clear)) if clear else Note("analysis.within")
+
+
+def _differences(key: str, own: Fit, reference: Fit, flows: Sequence[float]) -> Iterator[Difference]:
+    """A maker's curve is exact, and holds all along."""
+    for flow in flows:
+        reaches = reference.covers(flow) if reference.exact else reference.holds(flow)
+        if not own.holds(flow) or not reaches or reference(flow) <= 0:
+            continue
+        if flow == 0 and key.endswith("_pct"):
+            continue
+        uncertainty = float(own.band(flow))
+        if not reference.exact:
+            uncertainty = math.hypot(uncertainty, reference.band(flow))
+        yield Difference(key, flow, value=float(own(flow)), reference=float(reference(flow)), uncertainty=uncertainty)
+
+
+def _table(study: PumpStudy, title: Text, differences: Sequence[Difference]) -> Table:
+    display, rows = study.display, []
+    flows = numbers(display, "flow_m3h", [each.flow for each in differences])
+    for flow, each in zip(flows, differences, strict=True):
+        values = numbers(display, each.key, [each.value, each.reference])
+        verdict = Note(
+            "analysis.within" if not each.is_clear else "analysis.lower" if each.size < 0 else "analysis.higher"
+        )
+        rows.append(
+            [display.title(each.key), flow, *values, Number(each.size, 1, each.uncertainty * each.scale), verdict]
+        )
+    header = [Note(f"analysis.{name}") for name in ("this_test", "reference", "difference", "verdict")]
+    return Table(title, ["", display.title("flow_m3h"), *header], rows)
+
+
+def _findings(
+    study: PumpStudy, series: PumpPoints, differences: Sequence[Difference], duty: float, than: Text
+) -> Iterator[Finding]:
+    """At the compared flow nearest to the duty."""
+    for key in dict.fromkeys(each.key for each in differences if not each.key.endswith("_kw")):
+        each = min((each for each in differences if each.key == key), key=lambda each: abs(each.flow - duty))
+        advice: Text = ""
+        if each.is_clear and key == "head_m" and each.size <= OPEN_THE_PUMP:
+            advice = Note("advice.open_pump" if study.kind.may_close_valve else "advice.tip_clearance")
+        elif each.is_clear and key.endswith("_pct") and each.size < 0:
+            advice = Note("advice.efficiency")
+        yield Finding(series.labelled(each.note(study, than)), advice, bool(advice))
+
+
+def _duty(study: PumpStudy, efficiency: Fit | None, flows: Sequence[float]) -> float:
+    if study.station.guarantee:
+        return 3600 * study.station.guarantee.flow
+    return (efficiency and efficiency.peak()) or 0.8 * max(flows)
+
+
+def mechanical_losses(study: PumpStudy, series: PumpPoints) -> float | None:
+    """In kW, from the last dry run at the series' speed."""
+    dry = (
+        run
+        for run in reversed(study.points)
+        if run.dry and is_setting(run.settings, "speed", series.settings.get("speed"))
+    )
+    return next((run.figures.get("shaft_power_kw") for run in dry), None)
+
+
+def _hydraulic(run: Run, losses: float) -> Run:
+    shaft, efficiency = run.figures["shaft_power_kw"] or 0.0, run.corrected["pump_efficiency_pct"] or 0.0
+    return replace(
+        run,
+        corrected=run.corrected
+        | {"pump_efficiency_pct": efficiency * shaft / (shaft - losses) if shaft > losses else None},
+    )
+
+
+def _against_maker(key: str, curve: Curve, reference: Fit, flows: list[float]) -> list[Difference]:
+    """At the maker's flows where the fit holds at two or more; else point by point."""
+    if curve.fit and sum(map(curve.fit.holds, flows)) > 1:
+        return list(_differences(key, curve.fit, reference, flows))
+    points = zip(curve.points, curve.x, curve.y, strict=True)
+    within = ((run, x, y) for run, x, y in points if y and reference.covers(x) and reference(x) > 0)
+    return [
+        Difference(
+            key,
+            x,
+            y,
+            float(reference(x)),
+            math.hypot(uncertainty_of(run, key), reference.slope(x) * uncertainty_of(run, "flow_m3h")),
+        )
+        for run, x, y in islice(within, MOST_POINTS)
+    ]
+
+
+def with_maker(study: PumpStudy) -> Iterator[Chapter]:
+    section, remarks = Chapter(Note("analysis.maker")), list[Note]()
+    for series in study.point_sets:
+        if not (maker := maker_for(study, series.at_speed)):
+            continue
+        differences = []
+        for key, reference in maker.fits.items():
+            curve = series.curve(key)
+            if maker.model and key == "pump_efficiency_pct":
+                if (losses := mechanical_losses(study, series)) is None:
+                    section.findings.append(Finding(series.labelled(Note("finding.no_dry_run"))))
+                    continue
+                curve = replace(curve, runs=[_hydraulic(run, losses) for run in curve.points], guide=None)
+                remarks.append(Note("analysis.less_mechanical", power=Amount(losses, "kW")))
+            differences += _against_maker(key, curve, reference, maker.flows)
+        if differences:
+            duty = _duty(study, maker.fits.get("pump_efficiency_pct"), maker.flows)
+            than = Note("analysis.than_model" if maker.model else "analysis.than_maker")
+            section.findings += _findings(study, series, differences, duty, than)
+            section.parts.append(_table(study, series.label, differences))
+        else:
+            section.findings.append(Finding(series.labelled(Note("finding.no_overlap"))))
+    section.findings += _drive_findings(study)
+    if section.parts or section.findings:
+        section.parts += (
+            [Note("analysis.difference_method"), *remarks[:1], *(r for r in remarks[-1:] if r != remarks[0])]
+            if section.parts
+            else []
+        )
+        yield section
+
+
+def _drive_findings(study: PumpStudy) -> Iterator[Finding]:
+    rated = study.station.pump and study.station.pump.rated_power
+    for run in sorted(study.points, key=lambda run: -(run.figures.get("shaft_power_kw") or 0))[:1]:
+        if rated and (power := run.figures.get("shaft_power_kw") or 0) >= rated / 1000:
+            note = Note("finding.motor", run=run.number, power=Amount(power, "kW"), rated=Amount(rated / 1000, "kW"))
+            yield Finding(note, Note("advice.motor"), True)
+
+
+def with_earlier(study: PumpStudy) -> Iterator[Chapter]:
+    section = Chapter(Note("analysis.earlier"))
+    for earlier in study.earlier:
+        if earlier.station.reference != study.station.reference:
+            section.findings.append(Finding(Note("finding.other_reference", test=earlier.label)))
+            continue
+        for series in study.point_sets:
+            for old in (
+                old
+                for old in earlier.point_sets
+                if all(is_setting(old.at_speed, *each) for each in series.at_speed.items())
+            ):
+                if differences := list(_changes(series, old)):
+                    duty = _duty(study, efficiency_of(old).fit, [each.flow for each in differences])
+                    than = Note("analysis.than_test", test=earlier.label)
+                    section.findings += _findings(study, series, differences, duty, than)
+                    title = listing([each for each in (earlier.label, series.label) if each])
+                    section.parts.append(_table(study, title, differences))
+    if section.parts or section.findings:
+        section.parts += [Note("analysis.earlier_method")] if section.parts else []
+        yield section
+
+
+def _spread_out(flows: list[float]) -> list[float]:
+    return flows[:: math.ceil(len(flows) / MOST_POINTS)]
+
+
+def _changes(series: PumpPoints, old: PumpPoints) -> Iterator[Difference]:
+    for key in (*COMPARED[:2], efficiency_of(series).y_key):
+        now, then = series.curve(key).fit, old.curve(key).fit
+        if now and then and (low := max(now.low, then.low)) < (high := min(now.high, then.high)):
+            flows = [float(f"{low + share * (high - low):.3g}") for share in (0.3, 0.55, 0.8, 0.98)]
+            if not now.is_checked:
+                flows = _spread_out(sorted(now.x.tolist()))
+            yield from _differences(key, now, then, flows)

@@ -1,0 +1,1 @@
+"""A pump's own formulas. SI in, SI out."""

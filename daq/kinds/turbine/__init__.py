@@ -1,0 +1,1 @@
+"""The test of a model turbine on a brake."""

@@ -1,0 +1,248 @@
+"""What a kind of test supplies to the shared frame."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+from daq import registry
+from daq.hydraulics import gauges, water
+from daq.model.display import Display
+from daq.model.errors import Problem, suggest
+from daq.model.program import Step
+from daq.model.run import Figures
+from daq.model.station import Station
+from daq.model.text import Note, Text
+from daq.model.units import GRAVITY, ROOM, Measure, Unit, by_mass, example, unit
+from daq.reduction.means import ErrorSource, Means
+from daq.reduction.quantity import DIMENSIONS, SUMMED, Quantity
+from daq.sequence.alarms import Condition
+from daq.sequence.rule import Limit, Rise
+
+FLOOR = 0.01  # of the maximum flow, the pressure rise or the head
+CLOSED = 0.03  # of the maximum flow: the most that counts as none
+NEAR_ZERO = 0.05  # of a quantity's usual size
+IDLE_EFFICIENCY = 5.0  # %: a machine that does next to no useful work
+COLD_WATER = 1000 * GRAVITY  # Pa a metre; close enough for a band or a threshold
+FLOORS = {"temperature": 1.0, "angle": 0.0087, "weight": 0.01}  # 1 K, half a degree, 10 g
+COMMON = {
+    "temperature": "temperature",
+    "meter_temperature": "temperature",
+    "barometer": "barometer",
+    "running": "state",
+}
+PLAUSIBLE = {
+    "temperature": (water.COLDEST, water.HOTTEST),
+    "barometer": (40e3, 120e3),
+    "frequency": (1.0, 1e3),
+    "speed": (1e-3, 1e4),
+    "power_factor": (-1.001, 1.001),
+}
+
+
+class Reduced(NamedTuple):
+    """Each figure is in the unit that its key ends in."""
+
+    figures: Figures
+    corrected: Figures
+    warnings: list[Note]
+
+
+class Kind(ABC):
+    """A kind of test on one station: what it measures, and how a point follows from that."""
+
+    roles: ClassVar[Mapping[str, str]]  # the keys that [measure] may have
+    optional: ClassVar[tuple[str, ...]] = ()  # those of them that a point can do without
+    headline: tuple[str, ...]  # the figures of the short table of points
+    curve_settings: ClassVar[Mapping[str, Unit]] = {}  # the settings that have a curve each, and their usual units
+    may_close_valve = True
+    heats = True  # its water, when it runs with no flow
+    has_valve = True  # that the operator may be told to open, and a machine that they may be told to stop
+    nominal_pressure = 1e6  # for the density of readings as they are judged; a point uses the measured pressure
+    usual_temperature = ROOM  # of its water, where the station file does not say
+
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self.name = station.kind  # also that of its table in the station file
+
+    @property
+    @abstractmethod
+    def subject(self) -> str:
+        """The name of what is tested."""
+
+    @property
+    @abstractmethod
+    def max_flow(self) -> Measure | None: ...
+
+    @abstractmethod
+    def lacks(self) -> Iterator[Problem]:
+        """What the station file needs before it can be used for a test."""
+
+    @abstractmethod
+    def reduce(self, means: Means, step: Step) -> Reduced: ...
+
+    def facts(self) -> Iterator[tuple[Text, Text]]:
+        """The station's data that a paper names."""
+        yield from ()
+
+    def rise(self) -> Rise | None:
+        return None
+
+    def step_problems(self, step: Step) -> Iterator[Problem]:
+        """Keys are within the step."""
+        if step.dry:
+            yield Problem("dry", "a dry run is for pumps; take the key out")
+
+    def step_warnings(self, step: Step) -> Iterator[Problem]:
+        """What is allowed in a step, but would set off an alarm."""
+        yield from ()
+
+    def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
+        """What is alarming about the present readings."""
+        yield from ()
+
+    def drive_alarms(self, means: Means) -> Iterator[Condition]:
+        """From the latest readings, even where those give no figures."""
+        yield from ()
+
+    def doubts_now(self, figures: Figures, step: Step) -> Iterator[Condition]:
+        """Where the present readings are far from what the machine can give."""
+        yield from ()
+
+    def advice(self, figures: Figures, display: Display) -> Iterator[Note]:
+        """What is worth knowing about the present readings."""
+        yield from ()
+
+    def assumptions(self) -> Mapping[ErrorSource, float | None]:
+        """Inputs that are not measured, and the limit of each one's error if it is stated."""
+        return {}
+
+    def judged_in(self, step: Step) -> Sequence[str]:
+        return list(self.quantities)
+
+    def steer(self, more: bool) -> str:
+        """The key of the words that ask for more flow, or less."""
+        return "prompt.open" if more else "prompt.throttle"
+
+    def pressure_made(self, figures: Figures) -> float:
+        """What the machine gives or takes at a point, in Pa: the size beside which a gauge reads next to nothing."""
+        return COLD_WATER * abs(figures.get("head_m") or 0.0)
+
+    def is_idling(self, figures: Figures) -> bool:
+        """Whether the shaft's power, torque or speed is near zero by the nature of the point."""
+        return False
+
+    def hardly_flows(self, quantity: Quantity, means: Means, figures: Figures) -> bool:
+        """Whether one of its flows is near zero by the nature of the point."""
+        liquid = means.water()
+        flow = abs(means.mass_flow(quantity.name, liquid))
+        if self.max_flow:
+            return bool(flow < NEAR_ZERO * by_mass(self.max_flow, liquid.density))
+        return flow < NEAR_ZERO * abs(means.mass_flow("flow", liquid))
+
+    def own_quantities(self) -> Iterator[Quantity]:
+        """Those that the kind's own table defines."""
+        yield from ()
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        listed = [
+            self.quantity(name, f"measure.{name}", role, Note(f"quantity.{name}"), channels, name not in self.optional)
+            for name, channels in self.station.measure.items()
+            if (role := self.roles.get(name))
+        ]
+        return {quantity.name: quantity for quantity in (*listed, *self.own_quantities())}
+
+    def quantity(
+        self, name: str, key: str, role: str, label: Text, channels: Sequence[str], needed: bool = True
+    ) -> Quantity:
+        first = self.station.channels.get(channels[0])
+        shown = first.unit if first else unit("")
+        if role == "flow" and self.max_flow:
+            shown = self.max_flow.unit
+        elif role == "flow" and shown.dimension not in DIMENSIONS["flow"]:
+            shown = unit("m3/h")
+        elif first and first.counter:
+            shown = unit("kW")
+        return Quantity(name, key, role, label, tuple(channels), shown, needed)
+
+    def display(self, language: str) -> Display:
+        """In the units of the station file."""
+        roles = ("flow", "pressure", "power")
+        units = {each.unit.dimension: each.unit for each in reversed(self.quantities.values()) if each.role in roles}
+        if outlet := self.quantities.get("outlet_pressure"):
+            units["pressure"] = outlet.unit
+        return Display(language, units)
+
+    def problems(self, broken: Sequence[str] = ()) -> Iterator[Problem]:
+        """What is wrong in the quantities, test or no test. `broken` channels have been reported already."""
+        channels = self.station.channels
+        for name in self.station.measure.keys() - self.roles.keys():
+            yield Problem(f"measure.{name}", f"unknown key; {suggest(name, self.roles, 'quantities')}")
+        for name, channel in channels.items():
+            for key, other in channel.meter.other_channels.items() if channel.meter else ():
+                if other not in broken if other not in channels else channels[other].dimension != "temperature":
+                    yield Problem(
+                        f"channels.{name}.meter.{key}", f'must name a channel of temperature, which "{other}" is not'
+                    )
+        for quantity in self.quantities.values():
+            if len(set(quantity.channels)) < len(quantity.channels):
+                yield Problem(quantity.key, "names a channel twice; list each one once")
+            if len(quantity.channels) > 1 and quantity.role not in (*SUMMED, "current"):
+                yield Problem(quantity.key, "a list is summed, which makes no sense here; name one channel")
+            for name in quantity.channels:
+                wanted = DIMENSIONS[quantity.role]
+                if name not in channels and name not in broken:
+                    yield Problem(quantity.key, f'there is no channel "{name}"; {suggest(name, channels, "channels")}')
+                elif name in channels and channels[name].dimension not in wanted:
+                    remedy = {"flow": ", or a `meter`", "power": ", or a `counter`"}.get(quantity.role, "")
+                    found = f'channel "{name}" measures {channels[name].dimension}'
+                    needed = 'unit = ""' if quantity.role == "state" else f"a unit as in {example(*wanted)}"
+                    yield Problem(quantity.key, f"{found}; it needs {needed}{remedy}")
+
+    def lacks_any(self, *names: str) -> Iterator[Problem]:
+        for name in names:
+            if name not in self.station.measure:
+                yield Problem(f"measure.{name}", f'is missing; a test needs it, like {name} = "CHANNEL"')
+        if "temperature" not in self.station.measure and not self.station.liquid:
+            yield Problem(
+                "measure.temperature", "is missing, and density depends on it; name a channel, or give [liquid] density"
+            )
+
+    def limit(self, quantity: Quantity, step: Step) -> Limit:
+        """The quantity's floor, since 5 % of nearly nothing is noise, and the means that it cannot have."""
+        floor = (FLOORS | {"flow": FLOOR * self.max_flow.si if self.max_flow else 0.0}).get(quantity.role, 0.0)
+        floor *= GRAVITY if quantity.unit.dimension == "force" else 1.0
+        rise_floor = {"pressure": FLOOR, "level": FLOOR / COLD_WATER}.get(quantity.role, 0.0)
+        plausible = PLAUSIBLE.get(quantity.role, (float("-inf"), float("inf")))
+        return Limit(
+            quantity.label,
+            quantity.unit,
+            floor=floor,
+            rise_floor=rise_floor,
+            needed=quantity.needed,
+            plausible=plausible,
+        )
+
+    def least_rise(self, weights: Mapping[str, float], metres: float = 0.5) -> float:
+        """What a stopped machine can seem to give: the errors of its gauges."""
+        channels = self.station.channels
+        errors = (
+            abs(weight) * (gauges.error_limit(channels[channel], gauges.zero(channels[channel])) or 0.0)
+            for name, weight in weights.items()
+            for channel in self.quantities[name].channels
+        )
+        return max(metres * COLD_WATER, sum(errors))
+
+
+def share(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole is not None and whole > 0 else None
+
+
+def kind_class(station: Station) -> type[Kind]:
+    found: type[Kind] = registry.part(station.kind, "reduction").KIND
+    return found
+
+
+def kind_of(station: Station) -> Kind:
+    return kind_class(station)(station)
