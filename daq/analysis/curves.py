@@ -10,45 +10,38 @@ from daq.analysis.sheet import Finding, Style, Trace
 from daq.model.display import Display
 from daq.model.figures import Figure
 from daq.model.run import Run
-from daq.model.text import Amount, Note, Text, listing
+from daq.model.text import Amount, Note, Text, label_of, listing
 
 LONGEST_SWEEP = 200  # points: more are a log, which has no way out and way back
 RETURNS_BY = 0.1  # of the way out
 
 
-def at_reference(run: Run, key: str) -> float | None:
-    """A figure that the reference does not change is taken as measured."""
-    return run.corrected[key] if key in run.corrected else run.figures.get(key)
-
-
-def uncertainty_of(run: Run, key: str) -> float:
-    return (run.corrected_uncertainty if key in run.corrected else run.uncertainty).get(key) or 0.0
-
-
-def is_rated(run: Run, key: str) -> bool:
+def is_rated(run: Run, figure: Figure) -> bool:
     """Whether all of a figure's uncertainty is known. An efficiency of nought has none."""
-    return not run.unrated and (uncertainty_of(run, key) > 0 or not at_reference(run, key))
+    return not run.unrated and (run.uncertainty_at_reference(figure) > 0 or not run.at_reference(figure))
 
 
 @dataclass(frozen=True)
 class Curve:
     runs: Sequence[Run]
-    x_key: str
-    y_key: str
+    x_figure: Figure
+    y_figure: Figure
     from_zero: bool = False
     guide: Guide | None = None
 
     @cached_property
     def points(self) -> list[Run]:
-        return [run for run in self.runs if None not in (at_reference(run, self.x_key), at_reference(run, self.y_key))]
+        return [
+            run for run in self.runs if None not in (run.at_reference(self.x_figure), run.at_reference(self.y_figure))
+        ]
 
     @cached_property
     def x(self) -> list[float]:
-        return [at_reference(run, self.x_key) or 0.0 for run in self.points]
+        return [run.at_reference(self.x_figure) or 0.0 for run in self.points]
 
     @cached_property
     def y(self) -> list[float]:
-        return [at_reference(run, self.y_key) or 0.0 for run in self.points]
+        return [run.at_reference(self.y_figure) or 0.0 for run in self.points]
 
     @cached_property
     def fit(self) -> Fit | None:
@@ -57,9 +50,9 @@ class Curve:
         return fit(
             self.x,
             self.y,
-            dx=[uncertainty_of(run, self.x_key) for run in self.points],
-            dy=[uncertainty_of(run, self.y_key) for run in self.points],
-            least_scatter=median(run.scatter.get(self.y_key) or 0.0 for run in self.points) / COVERAGE,
+            dx=[run.uncertainty_at_reference(self.x_figure) for run in self.points],
+            dy=[run.uncertainty_at_reference(self.y_figure) for run in self.points],
+            least_scatter=median(run.scatter_of(self.y_figure) for run in self.points) / COVERAGE,
             from_zero=self.from_zero,
             guide=self.guide,
         )
@@ -110,12 +103,12 @@ class Curve:
         return traces
 
     def suspicions(self, display: Display) -> Iterator[Finding]:
-        figure = Figure(self.y_key).label
+        figure = label_of(self.y_figure)
         if self.suspect:
             at, departure = self.suspect
             run = self.points[at]
-            by = Amount(display.difference(self.y_key, departure), display.unit(self.y_key).name)
-            place = display.amount(self.x_key, run.figures.get(self.x_key) or self.x[at])
+            by = Amount(display.difference(self.y_figure, departure), display.unit(self.y_figure).name)
+            place = display.amount(self.x_figure, run.value(self.x_figure) or self.x[at])
             note = Note("finding.suspect", run=run.number, at=place, figure=figure, by=by)
             yield Finding(note, Note("advice.suspect", run=run.number), calls_for_action=True)
         if self.fit and self.fit.is_scattered:

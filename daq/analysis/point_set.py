@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from daq.analysis.curves import Curve
+from daq.model.figures import FLOW, Figure
 from daq.model.run import Run
 from daq.model.text import Note, Text
 
@@ -17,17 +18,17 @@ class PointSet:
     points: list[Run]
 
     @cached_property
-    def _curves(self) -> dict[tuple[str, str], Curve]:
+    def _curves(self) -> dict[tuple[Figure, Figure], Curve]:
         return {}
 
-    def curve(self, key: str, x_key: str = "flow_m3h") -> Curve:
+    def curve(self, figure: Figure, x_figure: Figure = FLOW) -> Curve:
         """Each is fitted once."""
-        if (key, x_key) not in self._curves:
-            self._curves[key, x_key] = self._new_curve(key, x_key)
-        return self._curves[key, x_key]
+        if (figure, x_figure) not in self._curves:
+            self._curves[figure, x_figure] = self._new_curve(figure, x_figure)
+        return self._curves[figure, x_figure]
 
-    def _new_curve(self, key: str, x_key: str) -> Curve:
-        return Curve(self.points, x_key, key)
+    def _new_curve(self, figure: Figure, x_figure: Figure) -> Curve:
+        return Curve(self.points, x_figure, figure)
 
     def labelled(self, note: Note) -> Note:
         """A finding, with the label that says which curve it is of."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from daq.model.display import Display, decimals_for
+from daq.model.figures import Figure
 from daq.model.run import Run
 from daq.model.text import Note, Text
 
@@ -17,7 +18,7 @@ WRAPPERS = {"figure.of_part": "figure", "report.of_runs": "note", "finding.like_
 
 @dataclass(frozen=True)
 class Trace:
-    """In the figures' own units. A band lies between `y` and `upper`; `series` picks the colour."""
+    """In SI, until it is `shown`. A band lies between `y` and `upper`; `series` picks the colour."""
 
     label: Text
     style: Style
@@ -26,14 +27,14 @@ class Trace:
     series: int = 0
     upper: Sequence[float] = ()
 
-    def shown(self, display: Display, x_key: str, y_key: str) -> "Trace":
-        x = [display.value(x_key, value) for value in self.x]
-        y, upper = ([display.value(y_key, value) for value in values] for values in (self.y, self.upper))
+    def shown(self, display: Display, x_figure: Figure, y_figure: Figure) -> "Trace":
+        x = [display.value(x_figure, value) for value in self.x]
+        y, upper = ([display.value(y_figure, value) for value in values] for values in (self.y, self.upper))
         return Trace(display.say(self.label), self.style, x, y, self.series, upper)
 
 
 class Panel(NamedTuple):
-    key: str
+    figure: Figure
     traces: list[Trace]
 
 
@@ -41,7 +42,7 @@ class Chart(NamedTuple):
     """Panels one above another, against one figure."""
 
     title: Text
-    key: str
+    figure: Figure
     panels: list[Panel]
 
 
@@ -93,12 +94,17 @@ class Chapter:
 
 
 def numbers(
-    display: Display, key: str, values: Iterable[float | None], uncertainties: Iterable[float | None] | None = None
+    display: Display,
+    figure: Figure,
+    values: Iterable[float | None],
+    uncertainties: Iterable[float | None] | None = None,
 ) -> list[Cell]:
-    """One figure's cells, all with the same decimals."""
-    shown = [None if value is None else display.value(key, value) for value in values]
-    widths = [None] * len(shown) if uncertainties is None else [u and display.difference(key, u) for u in uncertainties]
-    decimals = decimals_for(key, shown)
+    """One figure's cells, all with the same decimals, from values in SI."""
+    shown = [None if value is None else display.value(figure, value) for value in values]
+    widths = (
+        [None] * len(shown) if uncertainties is None else [u and display.difference(figure, u) for u in uncertainties]
+    )
+    decimals = decimals_for(shown, figure)
     return [None if v is None else Number(v, decimals, u or None) for v, u in zip(shown, widths, strict=True)]
 
 

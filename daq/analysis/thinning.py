@@ -22,4 +22,6 @@ def _thinned(trace: Trace) -> Trace:
 
 
 def thinned(chart: Chart) -> Chart:
-    return chart._replace(panels=[Panel(key, [_thinned(trace) for trace in traces]) for key, traces in chart.panels])
+    return chart._replace(
+        panels=[Panel(figure, [_thinned(trace) for trace in traces]) for figure, traces in chart.panels]
+    )

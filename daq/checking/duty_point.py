@@ -2,7 +2,7 @@
 
 from daq.checking.duty import USUAL_EFFICIENCY, USUAL_POWER_FACTOR, Duty, brake_values
 from daq.checking.imagined import scale_of, stated_reading, still_water, with_reading, with_value
-from daq.model.figures import Figure
+from daq.model.figures import HEAD, Figure
 from daq.model.program import Step
 from daq.model.text import Amount, say
 from daq.model.units import GRAVITY
@@ -71,12 +71,12 @@ class DutyPoint:
                 self.guesses.append(f"{channel} {say(Amount.of(sum(scale) / 2, channels[channel].unit))}")
         return all(scales.values())
 
-    def _figure(self, key: str) -> float:
+    def _figure(self, figure: Figure) -> float:
         reduced = reduce(self._kind, self.means, STEP)
-        value = reduced.figures.get(key) if reduced else None
+        value = reduced.figures.get(figure) if reduced else None
         if value is None:
-            raise ValueError(f"no {key}")
-        return Figure(key).unit.to_si(value)
+            raise ValueError(f"no {figure.key}")
+        return value
 
     def set_flows(self) -> bool:
         if self._duty.flow:
@@ -101,7 +101,7 @@ class DutyPoint:
         head = self._duty.head or ANY_HEAD
         self._set(outlet, self.means[outlet] + (COLD_WATER * head - self._rise()) / rise.weights[outlet])
         for _ in range(HEAD_ROUNDS):
-            lacking = self.means.water().density * GRAVITY * (head - self._figure("head_m"))
+            lacking = self.means.water().density * GRAVITY * (head - self._figure(HEAD))
             self._set(outlet, self.means[outlet] + lacking / rise.weights[outlet])
         return bool(self._duty.head)
 
@@ -129,7 +129,7 @@ class DutyPoint:
         self.guesses.append(f"an efficiency of {100 * USUAL_EFFICIENCY:.0f} %")
         if "speed" in self.means and not self._duty.speed and not self._is_stated("speed"):
             self.guesses.append(f"a speed of {60 * USUAL_SPEED:.0f} rpm")
-        hydraulic = self.means.mass_flow("flow", self.means.water()) * GRAVITY * self._figure("head_m")
+        hydraulic = self.means.mass_flow("flow", self.means.water()) * GRAVITY * self._figure(HEAD)
         return self._shaft_power(hydraulic)
 
     def _shaft_power(self, hydraulic: float) -> float:

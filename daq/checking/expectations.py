@@ -9,7 +9,7 @@ from daq.checking.duty import MAX_FLOW, Duty, usual_density
 from daq.checking.duty_point import DutyPoint
 from daq.checking.needs import Need, exactly, flow_need
 from daq.model.errors import Problem
-from daq.model.run import Figures
+from daq.model.figures import FLOW, HEAD, Figure, Figures
 from daq.model.units import GRAVITY, by_volume
 from daq.reduction.kind import Kind
 from daq.reduction.quantity import Quantity
@@ -29,7 +29,7 @@ class Expectations:
     duty_point: ClassVar[type[DutyPoint]] = DutyPoint
     has_one_motor = False  # so that all the channels of one meter hang on the same transformers
     # The figures that are forecast, and which parts of the duty each needs beside the flow.
-    forecast: ClassVar[Mapping[str, tuple[str, ...]]] = {"flow_m3h": (), "head_m": ("head",)}
+    forecast: ClassVar[Mapping[Figure, tuple[str, ...]]] = {FLOW: (), HEAD: ("head",)}
     remedies: ClassVar[Mapping[str, str]] = {
         "head": "give `expected` for the gauges",
         "power": "give `expected` for the power",

@@ -12,14 +12,14 @@ from daq.checking.expectations import expectations_of
 from daq.model.figures import Figure
 from daq.model.run import source_name
 from daq.model.station import Station
-from daq.model.text import Amount, Note, number, say
+from daq.model.text import Amount, Note, label_of, number, say
 from daq.reduction.kind import Kind, kind_of
 from daq.trial.reduction import reduce
 from daq.trial.uncertainty import uncertainties_of
 
 
 class Expected(NamedTuple):
-    """A figure in its own unit. `uncertainty` is None if none of its instruments has an accuracy."""
+    """A figure in SI. `uncertainty` is None if none of its instruments has an accuracy."""
 
     value: float
     uncertainty: float | None
@@ -29,7 +29,7 @@ class Expected(NamedTuple):
 @dataclass(frozen=True)
 class Forecast:
     duty: str = ""
-    figures: dict[str, Expected] = field(default_factory=dict)
+    figures: dict[Figure, Expected] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
 
     def lines(self) -> Iterator[str]:
@@ -37,19 +37,20 @@ class Forecast:
             yield f"No forecast of the uncertainty: {'; '.join(self.remarks)}"
             return
         yield f"Uncertainty to expect at {self.duty}, at 95 %, before the readings' scatter:"
-        for key, expected in self.figures.items():
-            yield f"  {say(Figure(key).label)}: {_stated(expected, Figure(key).unit_name)}"
+        for figure, expected in self.figures.items():
+            yield f"  {say(label_of(figure))}: {_stated(expected, figure)}"
         for remark in self.remarks:
             yield f"  {remark}"
 
 
-def _stated(expected: Expected, unit: str) -> str:
+def _stated(expected: Expected, figure: Figure) -> str:
+    unit = figure.unit
     value, uncertainty, limited_by = expected
     if not uncertainty or not limited_by or not value:
-        return f"{say(Amount(value, unit))}; none of its instruments has an accuracy"
-    width = say(Amount(float(f"{uncertainty:.3g}"), unit))
+        return f"{say(Amount.of(value, unit))}; none of its instruments has an accuracy"
+    width = say(Amount(float(f"{uncertainty / unit.scale:.3g}"), unit.name))
     relative = number(100 * uncertainty / abs(value), decimals=2)
-    return f"{number(value)} ± {width} ({relative} % of it), limited by {say(limited_by)}"
+    return f"{number(unit.from_si(value))} ± {width} ({relative} % of it), limited by {say(limited_by)}"
 
 
 def forecast_of(station: Station) -> Forecast:
@@ -80,15 +81,17 @@ def _forecast(kind: Kind) -> Forecast:
     errors = uncertainties_of(kind, point.means, reduced, partial(reduce, kind, step=STEP), evidence={}, readings={})
 
     figures, unknown = {}, set()
-    for key in kind.headline:
-        value = reduced.figures.get(key)
-        if key not in expected.forecast or value is None:
+    for figure in kind.headline:
+        value = reduced.figures.get(figure)
+        if figure not in expected.forecast or value is None:
             continue
-        missing = {part for part in expected.forecast[key] if not known[part]}
+        missing = {part for part in expected.forecast[figure] if not known[part]}
         unknown |= missing
         if not missing:
-            largest = errors.dominant.get(key)
-            figures[key] = Expected(value, errors.uncertainty[key], source_name(*largest[:2]) if largest else None)
+            largest = errors.dominant.get(figure)
+            figures[figure] = Expected(
+                value, errors.uncertainty[figure], source_name(*largest[:2]) if largest else None
+            )
     remarks = [f"No forecast of {part} or of what needs it: {expected.remedies[part]}" for part in sorted(unknown)]
     remarks += expected.remarks_on_forecast(reduced.figures)
     if point.guesses:

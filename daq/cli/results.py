@@ -2,10 +2,10 @@
 
 from daq.cli.tables import print_table
 from daq.model.display import decimals_for
-from daq.model.figures import Figure
+from daq.model.figures import figure_for
 from daq.model.printable import one_line
 from daq.model.run import source_name
-from daq.model.text import Note, number, say
+from daq.model.text import Note, label_of, number, say
 from daq.model.units import symbol
 from daq.record.reader import Record
 
@@ -29,8 +29,10 @@ def print_points(record: Record, which: int | None) -> None:
             if run.figures.get(key) is not None
         )
     )
-    header = [f"{say(Figure(key).label)}\n{symbol(Figure(key).unit_name)}".replace(" ", "\n", 1) for key in keys]
-    decimals = {key: decimals_for(key, (run.figures.get(key) for run in points)) for key in keys}
+    header = [
+        f"{say(label_of(figure_for(key)))}\n{symbol(figure_for(key).unit_name)}".replace(" ", "\n", 1) for key in keys
+    ]
+    decimals = {key: decimals_for([run.figures.get(key) for run in points], figure_for(key)) for key in keys}
     rows = [
         [
             run.number,

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from daq.model.figures import Figure
-from daq.model.text import Amount, Note, Text, say
+from daq.model.text import Amount, Note, Text, label_of, say
 from daq.model.units import Unit, symbol, unit
 
-FINEST = {"pct": 1, "c": 1, "deg": 1, "m": 3, "mpa": 3}  # decimals, by the end of a figure's key
+FINEST = {"%": 1, "degC": 1, "deg": 1, "m": 3, "MPa": 3}  # decimals, by the unit of a figure's key
+MOST_DECIMALS = 6
 SYSTEMS = {
     "si": {"mass flow": "kg/s"},
     "plant": {"pressure": "kgf/cm2", "mass flow": "t/h"},
@@ -17,7 +18,7 @@ SYSTEMS = {
 
 @dataclass(frozen=True)
 class Display:
-    """`units` replace the figures' own, by dimension."""
+    """`units` replace the figures' own, by dimension. Every value that is given to it is in SI."""
 
     language: str = "en"
     units: Mapping[str, Unit] = field(default_factory=dict)
@@ -26,25 +27,24 @@ class Display:
     def of(cls, language: str, system: str) -> "Display":
         return cls(language, {dimension: unit(name) for dimension, name in SYSTEMS[system].items()})
 
-    def unit(self, key: str) -> Unit:
-        own = Figure(key).unit
-        return self.units.get(own.dimension, own)
+    def unit(self, figure: Figure) -> Unit:
+        return self.units.get(figure.dimension, figure.unit)
 
-    def symbol(self, key: str) -> str:
-        return symbol(self.unit(key).name, self.language)
+    def symbol(self, figure: Figure) -> str:
+        return symbol(self.unit(figure).name, self.language)
 
-    def value(self, key: str, value: float) -> float:
-        own, shown = Figure(key).unit, self.unit(key)
-        return float(value if own == shown else shown.from_si(own.to_si(value)))
+    def value(self, figure: Figure, si: float) -> float:
+        return float(self.unit(figure).from_si(si))
 
-    def difference(self, key: str, value: float) -> float:
-        return float(value * Figure(key).unit.scale / self.unit(key).scale)
+    def difference(self, figure: Figure, si: float) -> float:
+        return float(si / self.unit(figure).scale)
 
-    def amount(self, key: str, value: float) -> Amount:
-        return Amount(self.value(key, value), self.unit(key).name)
+    def amount(self, figure: Figure, si: float, decimals: int | None = None) -> Amount:
+        return Amount.of(si, self.unit(figure), decimals)
 
-    def title(self, key: str) -> str:
-        return ", ".join(filter(None, (self.say(Figure(key).label), self.symbol(key))))
+    def title(self, figure: Figure) -> str:
+        """Its label and its unit."""
+        return f"{self.say(label_of(figure))}, {self.symbol(figure)}"
 
     def say(self, text: Text) -> str:
         return say(text, self.language)
@@ -53,8 +53,12 @@ class Display:
         return self.say(Note(key, **args))
 
 
-def decimals_for(key: str, values: Iterable[float | None]) -> int:
+def decimals_for(shown: Iterable[float | None], figure: Figure | None = None) -> int:
     """The same along a row or a column: four significant digits in its largest value."""
-    largest = max((abs(value) for value in values if value), default=0.0)
-    places = min(6, max(0, 3 - math.floor(math.log10(largest)))) if largest else 1
-    return min(places, FINEST.get(key.rpartition("_")[2], 6))
+    largest = max((abs(value) for value in shown if value), default=0.0)
+    places = 1
+    if largest:
+        places = max(0, 3 - math.floor(math.log10(largest)))
+    if figure and figure.unit_name in FINEST:
+        return min(places, FINEST[figure.unit_name])
+    return min(places, MOST_DECIMALS)

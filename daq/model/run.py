@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
+from daq.model.figures import Figure, Released
 from daq.model.readings import iso
 from daq.model.text import Note, Text, from_json, say, to_json
 
-Figures = dict[str, float | None]
 Status = Literal["accepted", "rejected", "kept", "excluded"]
 
 
@@ -40,9 +40,23 @@ class Evidence:
     scatter: float | None  # the mean's random error at 95 %
 
 
+def _in_si(values: Released, figure: Figure) -> float | None:
+    value = values.get(figure.key)
+    if value is None:
+        return None
+    return figure.unit.to_si(value)
+
+
+def _width_in_si(widths: Released, figure: Figure) -> float:
+    return (widths.get(figure.key) or 0.0) * figure.unit.scale
+
+
 @dataclass(frozen=True)
 class Run:
-    """`start` and `end` are on the test's clock; adding `utc_offset` gives UTC."""
+    """`start` and `end` are on the test's clock; adding `utc_offset` gives UTC.
+
+    Its figures are as they are stored and published, under their keys. The methods that take a `Figure` give them in SI.
+    """
 
     step: str
     step_index: int
@@ -53,12 +67,12 @@ class Run:
     warnings: list[Note] = field(default_factory=list)
     evidence: dict[str, Evidence] = field(default_factory=dict)
     readings: int = 0
-    figures: Figures = field(default_factory=dict)
+    figures: Released = field(default_factory=dict)
     headline: list[str] = field(default_factory=list)  # the figures of the short table, so that it needs no station
-    corrected: Figures = field(default_factory=dict)
-    uncertainty: Figures = field(default_factory=dict)
-    corrected_uncertainty: Figures = field(default_factory=dict)
-    scatter: Figures = field(default_factory=dict)  # the random part of the corrected figures' uncertainty
+    corrected: Released = field(default_factory=dict)
+    uncertainty: Released = field(default_factory=dict)
+    corrected_uncertainty: Released = field(default_factory=dict)
+    scatter: Released = field(default_factory=dict)  # the random part of the corrected figures' uncertainty
     dominant: dict[str, list[Any]] = field(default_factory=dict)  # a source's kind, name and share of the variance
     unrated: list[list[str]] = field(default_factory=list)  # the kind and name of each source of unknown size
     settings: dict[str, float] = field(default_factory=dict)
@@ -76,6 +90,31 @@ class Run:
     @property
     def reason(self) -> Text:
         return self.breach.note if self.breach else ""
+
+    def value(self, figure: Figure) -> float | None:
+        """As measured."""
+        return _in_si(self.figures, figure)
+
+    def corrected_value(self, figure: Figure) -> float | None:
+        return _in_si(self.corrected, figure)
+
+    def at_reference(self, figure: Figure) -> float | None:
+        """A figure that the reference does not change is taken as measured."""
+        if figure.key in self.corrected:
+            return self.corrected_value(figure)
+        return self.value(figure)
+
+    def uncertainty_of(self, figure: Figure) -> float:
+        """Of its measured value, at 95 %. Like the two below, it is 0 where it is not known."""
+        return _width_in_si(self.uncertainty, figure)
+
+    def uncertainty_at_reference(self, figure: Figure) -> float:
+        if figure.key in self.corrected:
+            return _width_in_si(self.corrected_uncertainty, figure)
+        return self.uncertainty_of(figure)
+
+    def scatter_of(self, figure: Figure) -> float:
+        return _width_in_si(self.scatter, figure)
 
     def to_json(self) -> dict[str, Any]:
         stored = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -8,7 +8,9 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from daq import registry
-from daq.model.units import Unit, symbol
+from daq.model import units
+from daq.model.figures import Figure, declared
+from daq.model.units import HOUR, MINUTE, Unit, symbol
 
 LANGUAGES = ("en", "ru")
 
@@ -21,14 +23,19 @@ class Amount(NamedTuple):
     decimals: int | None = None
 
     @classmethod
-    def of(cls, si: float, unit: Unit) -> "Amount":
-        return cls(float(unit.from_si(si)), unit.name)
+    def of(cls, si: float, unit: Unit | str, decimals: int | None = None) -> "Amount":
+        if isinstance(unit, str):
+            unit = units.unit(unit)
+        return cls(float(unit.from_si(si)), unit.name, decimals)
 
     @classmethod
     def time(cls, seconds: float) -> "Amount":
-        if seconds >= 7200:
-            return cls(round(seconds / 3600, 1), "h")
-        return cls(seconds / 60, "min") if seconds >= 120 else cls(seconds, "s")
+        """In the unit that suits its length."""
+        if seconds >= 2 * HOUR:
+            return cls(round(seconds / HOUR, 1), "h")
+        if seconds >= 2 * MINUTE:
+            return cls(seconds / MINUTE, "min")
+        return cls(seconds, "s")
 
 
 class Note:
@@ -63,15 +70,23 @@ def listing(texts: Sequence[Text], joint: str = "prompt.list") -> Text:
     return Note(joint, first=listing(texts[:half], joint), rest=listing(texts[half:], joint))
 
 
+def label_of(figure: Figure) -> Note:
+    label = Note(figure.label_key)
+    if figure.part:
+        return Note("figure.of_part", part=figure.part, figure=label)
+    return label
+
+
 @cache
 def words() -> Mapping[str, Sequence[str]]:
-    """The wording of every key in each of `LANGUAGES`: the frame's, and that of every kind of test."""
+    """The wording of every key in each of `LANGUAGES`: the frame's, every kind of test's, and the figures' labels."""
     shared = (files("daq.model") / "words").iterdir()
     of_kinds = [files(package) / "words.toml" for package in registry.packages().values()]
     found: dict[str, Sequence[str]] = {}
     for file in (*shared, *of_kinds):
         for group, entries in tomllib.loads(file.read_text(encoding="utf-8")).items():
             found |= {f"{group}.{key}": wording for key, wording in entries.items()}
+    found |= {figure.label_key: figure.label for figure in declared().values()}
     return found
 
 

@@ -9,8 +9,8 @@ from daq import registry
 from daq.hydraulics import gauges, water
 from daq.model.display import Display
 from daq.model.errors import Problem, suggest
+from daq.model.figures import HEAD, Figure, Figures
 from daq.model.program import Step
-from daq.model.run import Figures
 from daq.model.station import Station
 from daq.model.text import Note, Text
 from daq.model.units import GRAVITY, ROOM, Measure, Unit, by_mass, example, unit
@@ -22,7 +22,7 @@ from daq.sequence.rule import Limit, Rise
 FLOOR = 0.01  # of the maximum flow, the pressure rise or the head
 CLOSED = 0.03  # of the maximum flow: the most that counts as none
 NEAR_ZERO = 0.05  # of a quantity's usual size
-IDLE_EFFICIENCY = 5.0  # %: a machine that does next to no useful work
+IDLE_EFFICIENCY = 0.05  # of a machine that does next to no useful work
 COLD_WATER = 1000 * GRAVITY  # Pa a metre; close enough for a band or a threshold
 FLOORS = {"temperature": 1.0, "angle": 0.0087, "weight": 0.01}  # 1 K, half a degree, 10 g
 COMMON = {
@@ -41,7 +41,7 @@ PLAUSIBLE = {
 
 
 class Reduced(NamedTuple):
-    """Each figure is in the unit that its key ends in."""
+    """A point: its figures as measured and at the reference, in SI."""
 
     figures: Figures
     corrected: Figures
@@ -53,7 +53,7 @@ class Kind(ABC):
 
     roles: ClassVar[Mapping[str, str]]  # the keys that [measure] may have
     optional: ClassVar[tuple[str, ...]] = ()  # those of them that a point can do without
-    headline: tuple[str, ...]  # the figures of the short table of points
+    headline: tuple[Figure, ...]  # the figures of the short table of points
     curve_settings: ClassVar[Mapping[str, Unit]] = {}  # the settings that have a curve each, and their usual units
     may_close_valve = True
     heats = True  # its water, when it runs with no flow
@@ -126,7 +126,7 @@ class Kind(ABC):
 
     def pressure_made(self, figures: Figures) -> float:
         """What the machine gives or takes at a point, in Pa: the size beside which a gauge reads next to nothing."""
-        return COLD_WATER * abs(figures.get("head_m") or 0.0)
+        return COLD_WATER * abs(figures.get(HEAD) or 0.0)
 
     def is_idling(self, figures: Figures) -> bool:
         """Whether the shaft's power, torque or speed is near zero by the nature of the point."""

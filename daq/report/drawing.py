@@ -48,24 +48,24 @@ def _plot(axes: Any, trace: Trace) -> Any:
 def svg_of(chart: Chart, display: Display, name: str) -> str:
     """`name` keeps its ids apart from those of other charts in the same file."""
     with matplotlib.rc_context(SETTINGS | {"svg.hashsalt": name}):  # type: ignore[arg-type]
-        figure = Figure((WIDTH, HEIGHTS[min(len(chart.panels), 3)]), layout="constrained")
+        drawing = Figure((WIDTH, HEIGHTS[min(len(chart.panels), 3)]), layout="constrained")
         legend: dict[str, Any] = {}
         ticks = FuncFormatter(lambda value, _: number(float(f"{value:.6g}") + 0.0, display.language).replace("-", "−"))
-        for axes, (key, traces) in zip(
-            figure.subplots(len(chart.panels), sharex=True, squeeze=False).flat, chart.panels, strict=True
+        for axes, (figure, traces) in zip(
+            drawing.subplots(len(chart.panels), sharex=True, squeeze=False).flat, chart.panels, strict=True
         ):
-            for trace in (trace.shown(display, chart.key, key) for trace in traces):
+            for trace in (trace.shown(display, chart.figure, figure) for trace in traces):
                 if (drawn := _plot(axes, trace)) and trace.label:
                     legend.setdefault(str(trace.label), drawn)
-            axes.set_ylabel(display.title(key), wrap=True)
+            axes.set_ylabel(display.title(figure), wrap=True)
             axes.grid(color="#dddddd", linewidth=0.5)
             axes.xaxis.set_major_formatter(ticks)
             axes.yaxis.set_major_formatter(ticks)
-        axes.set_xlabel(display.title(chart.key))
+        axes.set_xlabel(display.title(chart.figure))
         columns = max(1, min(4, 95 // (max(map(len, legend), default=1) + 6)))
-        figure.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)
-        figure.align_ylabels()
-        figure.savefig(
+        drawing.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)
+        drawing.align_ylabels()
+        drawing.savefig(
             text := io.StringIO(), format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     return "<svg" + text.getvalue().partition("<svg")[2]

@@ -53,7 +53,7 @@ def _sampled(study: Study, run: Run, blocks: list[Block], names: Sequence[str]) 
         np.concatenate([edges, *(found[name][0] for name in found if study.station.channels[name].manual)])
     )
     decimals = {
-        name: decimals_for("", [float(np.abs(values).max()), (study.station.channels[name].range or (0, 0))[1] / 10])
+        name: decimals_for([float(np.abs(values).max()), (study.station.channels[name].range or (0, 0))[1] / 10])
         for name, (_, values) in found.items()
     }
     for before, edge in zip([run.start, *edges[:-1]], edges, strict=True):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from daq.analysis.sheet import Cell, Chapter, Number, Table, by_columns, numbers
 from daq.analysis.study import Study, analyse
+from daq.model.figures import figure_for
 from daq.model.run import Run, source_name
 from daq.model.text import Note, Text, listing
 from daq.record.reader import Record
@@ -98,22 +99,19 @@ def _results(study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
         rows.append([Note("report.duration"), *(Number((run.end - run.start) / 60, 1) for run in points)])
     if study.test.origin != "table":
         rows.append([Note("report.readings"), *(Number(run.readings, 0) for run in points)])
-    for key in dict.fromkeys(key for run in sorted(points, key=lambda run: run.dry) for key in run.figures):
-        cells = numbers(
-            display, key, [run.figures.get(key) for run in points], [run.uncertainty.get(key) for run in points]
-        )
-        rows += [[display.title(key), *cells]] if any(cells) else []
+    keys = dict.fromkeys(key for run in sorted(points, key=lambda run: run.dry) for key in run.figures)
+    for figure in map(figure_for, keys):
+        values = [run.value(figure) for run in points]
+        cells = numbers(display, figure, values, [run.uncertainty_of(figure) for run in points])
+        if any(cells):
+            rows.append([display.title(figure), *cells])
     yield Table(Note("report.as_measured_title"), run_titles(points), rows, by_run=True)
     rows = []
-    for key in dict.fromkeys(key for run in points for key in run.corrected):
-        values = [run.corrected.get(key) for run in points]
-        if any(value is not None and value != run.figures.get(key) for value, run in zip(values, points, strict=True)):
-            rows.append(
-                [
-                    display.title(key),
-                    *numbers(display, key, values, [run.corrected_uncertainty.get(key) for run in points]),
-                ]
-            )
+    for figure in map(figure_for, dict.fromkeys(key for run in points for key in run.corrected)):
+        values = [run.corrected_value(figure) for run in points]
+        if any(value not in (None, run.value(figure)) for value, run in zip(values, points, strict=True)):
+            widths = [run.uncertainty_at_reference(figure) for run in points]
+            rows.append([display.title(figure), *numbers(display, figure, values, widths)])
     if rows:
         yield Table(Note("report.at_reference"), run_titles(points), rows, by_run=True)
     yield Note("report.plus_minus_is")
@@ -125,10 +123,14 @@ def _uncertainty(study: Study) -> Iterator[Table | Text]:
     """At the run of the largest flow, and so of the most use."""
     if not (points := [run for run in study.points if run.dominant]):
         return
-    run = max(points, key=lambda run: run.figures.get(study.kind.headline[0]) or 0.0)
+    run = max(points, key=lambda run: run.value(study.kind.headline[0]) or 0.0)
     rows: list[list[Cell]] = []
-    for key in (key for key in study.kind.headline if key in run.dominant):
-        value, width, (what, name, share) = run.figures[key] or 0.0, run.uncertainty[key] or 0.0, run.dominant[key]
+    for figure in study.kind.headline:
+        if figure.key not in run.dominant:
+            continue
+        value = run.value(figure) or 0.0
+        width = run.uncertainty_of(figure)
+        what, name, share = run.dominant[figure.key]
         source = (
             Note("source.scatter", name=study.kind.quantities[name].label)
             if what == "scatter"
@@ -137,8 +139,8 @@ def _uncertainty(study: Study) -> Iterator[Table | Text]:
         relative = Number(100 * width / abs(value), 2) if abs(value) > width else None
         rows.append(
             [
-                study.display.title(key),
-                *numbers(study.display, key, [value], [width]),
+                study.display.title(figure),
+                *numbers(study.display, figure, [value], [width]),
                 relative,
                 source,
                 Number(100 * share, 0),

@@ -20,7 +20,7 @@ def _departures(seen: Sequence[Evidence | None], scale: float) -> Iterator[Cell]
         (max(each.high - each.mean, each.mean - each.low) / scale, (each.band or 0) / scale) if each else None
         for each in seen
     ]
-    decimals = max(decimals_for("", [max(pair) for pair in pairs if pair]) - 1, 0)
+    decimals = max(decimals_for([max(pair) for pair in pairs if pair]) - 1, 0)
     return (Number(pair[0], decimals, pair[1] or None, limit=True) if pair else None for pair in pairs)
 
 

@@ -123,17 +123,17 @@ class Workbook:
         display = self._display
         self._data = self._data or self._book.add_worksheet(display.word("report.chart_data"))
         self._line([chart.title], bold=True)
-        for key, traces in (panel for panel in chart.panels if panel.traces):
+        for figure, traces in (panel for panel in chart.panels if panel.traces):
             drawn = self._book.add_chart({"type": "scatter"})
-            for trace in (trace.shown(display, chart.key, key) for trace in traces):
+            for trace in (trace.shown(display, chart.figure, figure) for trace in traces):
                 for values in filter(None, (trace.y, trace.upper)):
-                    drawn.add_series(self._series(trace, values, [display.title(chart.key), display.title(key)]))
+                    drawn.add_series(self._series(trace, values, [display.title(chart.figure), display.title(figure)]))
             drawn.set_title({"none": True})
-            for set_axis, shown in ((drawn.set_x_axis, chart.key), (drawn.set_y_axis, key)):
+            for set_axis, shown in ((drawn.set_x_axis, chart.figure), (drawn.set_y_axis, figure)):
                 grid = {"visible": True, "line": {"color": "#DDDDDD"}}
                 set_axis(
                     {
-                        "name": [self._data.name, 1, self._columns - 1 - (shown == chart.key)],
+                        "name": [self._data.name, 1, self._columns - 1 - (shown == chart.figure)],
                         "major_gridlines": grid,
                         "label_position": "low",
                     }

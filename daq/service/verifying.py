@@ -11,12 +11,12 @@ from dataclasses import dataclass, field, replace
 from daq import __version__
 from daq.analysis.study import load_study
 from daq.model.errors import UserError
+from daq.model.figures import released
 from daq.model.run import Run
 from daq.model.text import Note, Refused
 from daq.record.entries import Test
 from daq.record.reader import Record
 from daq.record.segments import Segment, segments_of
-from daq.reduction.kind import Reduced
 from daq.service.recalculating import Recalculation, readings_of
 from daq.trial.marks import Marker
 from daq.trial.reduction import reduce
@@ -88,12 +88,15 @@ def _check_points(record: Record, test: Test, into: Verification) -> None:
             into.otherwise += [f"run {run.number} would get a warning: {each!r}" for each in new_warnings]
 
 
-def _as_released(marker: Marker, run: Run, release: str) -> Reduced:
-    """A window's figures by an earlier release's formulas, whatever today's rule says of it."""
+def _as_released(marker: Marker, run: Run, release: str) -> Run:
+    """The run with its window's figures by an earlier release's formulas, whatever today's rule says of it."""
     means = marker.signals.means(run.start, run.end)
     if release == "0.1.0":
         means = replace(means, meters_have_sides=False)
-    return reduce(marker.signals.kind, means, marker.step(run)) or Reduced({}, {}, [])
+    reduced = reduce(marker.signals.kind, means, marker.step(run))
+    if reduced is None:
+        return replace(run, figures={}, corrected={})
+    return replace(run, figures=released(reduced.figures), corrected=released(reduced.corrected))
 
 
 def _differences(run: Run, today: Run, tolerance: float) -> Iterator[str]:
@@ -103,7 +106,7 @@ def _differences(run: Run, today: Run, tolerance: float) -> Iterator[str]:
         yield from _figure_differences(run, today, tolerance)
 
 
-def _figure_differences(run: Run, found: Run | Reduced, tolerance: float) -> Iterator[str]:
+def _figure_differences(run: Run, found: Run, tolerance: float) -> Iterator[str]:
     if found.figures and not run.figures:
         yield f"run {run.number} has no figures, but its readings give them"
     for prefix, theirs, ours in (("", run.figures, found.figures), ("corrected ", run.corrected, found.corrected)):

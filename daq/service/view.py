@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from daq.acquire.poller import Poller
+from daq.model.figures import released
 from daq.model.readings import iso
 from daq.model.text import Note, say
 from daq.model.units import symbol
@@ -85,9 +86,13 @@ def _figures(conductor: Conductor, language: str) -> dict[str, Any]:
     if stale or not (present := watch.present(conductor.now)):
         return {"figures": {}, "operating_point": {}, "advice": []}
     display, (figures, corrected) = watch.kind.display(language), present
-    point = {key: float(f"{display.value(key, v):.6g}") for key, v in (figures | corrected).items() if v is not None}
+    point = {
+        figure.key: float(f"{display.value(figure, value):.6g}")
+        for figure, value in (figures | corrected).items()
+        if value is not None
+    }
     return {
-        "figures": {key: value and float(f"{value:.6g}") for key, value in figures.items()},
+        "figures": {key: value and float(f"{value:.6g}") for key, value in released(figures).items()},
         "operating_point": point,
         "advice": [say(note, language) for note in watch.kind.advice(figures, display)],
     }

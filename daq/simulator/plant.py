@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from chemicals.iapws import iapws97_rho
 
 from daq import registry
+from daq.model.figures import Figure
 from daq.model.prompt import Prompt
 from daq.model.station import Station
 from daq.model.units import Measure
@@ -20,7 +21,7 @@ HEATING = 9.0  # K, in a condenser
 
 
 class Plant(ABC):
-    """`values` are the true quantities in SI, flows in kg/s. `truth` has a point's figures under their keys."""
+    """`values` are the true quantities in SI, flows in kg/s. `truth` has a point's figures, in SI too."""
 
     usual_temperature = 293.15
 
@@ -29,7 +30,7 @@ class Plant(ABC):
         self.temperature = self.constant("temperature") or self.given.temperature or self.usual_temperature
         self.density = self.density_at(3e5)
         self.values: dict[str, float] = {}
-        self.truth: dict[str, float] = {}
+        self.truth: dict[Figure, float] = {}
         self.wanted: dict[str, float] = {}
         self.settings: dict[str, float] = {}
         self.dry = False

@@ -5,6 +5,7 @@ import random
 from collections import deque
 from collections.abc import Callable
 
+from daq.model.figures import Figure
 from daq.model.prompt import Prompt
 from daq.model.station import Station
 from daq.simulator import instruments
@@ -32,7 +33,7 @@ class Rig:
         self._operator = Operator(scenario.operator, most, scenario.seed)
         self.values = dict(scenario.values)
         self.faults = list(scenario.faults)
-        self.history: deque[tuple[float, dict[str, float]]] = deque(maxlen=40_000)
+        self.history: deque[tuple[float, dict[Figure, float]]] = deque(maxlen=40_000)
         self._start = self._time = now()
         self._uses: dict[int, tuple[Fault, int]] = {}  # holds each fault, so that its id stays its own
         self._noise: dict[str, tuple[float, float]] = {}
@@ -68,7 +69,8 @@ class Rig:
         within = [figures for time, figures in self.history if start < time <= end]
         if not within:
             raise ValueError("the stand was not read between those times")
-        return {key: math.fsum(figures[key] for figures in within) / len(within) for key in within[0]}
+        means = {figure: math.fsum(figures[figure] for figures in within) / len(within) for figure in within[0]}
+        return {figure.key: figure.unit.from_si(mean) for figure, mean in means.items()}
 
     def fault(self, kind: str, device: str | None, channel: str | None = None) -> Fault | None:
         """The fault of this kind that strikes now."""

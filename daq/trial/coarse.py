@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from daq.hydraulics.gauges import error_limit
+from daq.model.figures import Figures
 from daq.model.program import Step
-from daq.model.run import Figures
 from daq.model.text import Amount, Note
 from daq.model.units import FREEZING, Unit
 from daq.reduction.kind import COLD_WATER, NEAR_ZERO, Kind

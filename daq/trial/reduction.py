@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from daq.model.figures import Figures, released, released_differences
 from daq.model.program import Step
-from daq.model.run import Figures, Run
+from daq.model.run import Run
 from daq.model.text import Note
 from daq.reduction.kind import Kind, Reduced
 from daq.reduction.means import Means
@@ -16,7 +17,10 @@ from daq.trial.uncertainty import source_label, uncertainties_of
 
 
 def _finite(figures: Figures) -> Figures:
-    return {key: float(value) if value is not None and math.isfinite(value) else None for key, value in figures.items()}
+    return {
+        figure: float(value) if value is not None and math.isfinite(value) else None
+        for figure, value in figures.items()
+    }
 
 
 def reduce(kind: Kind, means: Means, step: Step) -> Reduced | None:
@@ -63,13 +67,13 @@ def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
             warnings.append(Note("doubt.rough", source=source_label(kind, (what, name))))
     return replace(
         run,
-        figures=reduced.figures,
-        headline=[*kind.headline],
-        corrected=reduced.corrected,
+        figures=released(reduced.figures),
+        headline=[figure.key for figure in kind.headline],
+        corrected=released(reduced.corrected),
         warnings=warnings,
-        uncertainty=errors.uncertainty,
-        corrected_uncertainty=errors.corrected_uncertainty,
-        scatter=errors.scatter,
-        dominant=errors.dominant,
+        uncertainty=released_differences(errors.uncertainty),
+        corrected_uncertainty=released_differences(errors.corrected_uncertainty),
+        scatter=released_differences(errors.scatter),
+        dominant={figure.key: source for figure, source in errors.dominant.items()},
         unrated=errors.unrated,
     )

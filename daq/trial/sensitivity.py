@@ -55,8 +55,8 @@ class Sensitivity:
     """Every array has the figures that have a value: those of `measured`, then those of `corrected`."""
 
     def __init__(self, means: Means, nominal: Reduced, reduce: Reduce) -> None:
-        self.measured = [key for key, value in nominal.figures.items() if value is not None]
-        self.corrected = [key for key, value in nominal.corrected.items() if value is not None]
+        self.measured = [figure for figure, value in nominal.figures.items() if value is not None]
+        self.corrected = [figure for figure, value in nominal.corrected.items() if value is not None]
         self._means = means
         self._reduce = reduce
         self._nominal = self._values(nominal)
@@ -70,8 +70,8 @@ class Sensitivity:
     def _values(self, reduced: Reduced | None) -> Array:
         if reduced is None:
             return np.full(self.count, np.nan)
-        measured = [reduced.figures.get(key) for key in self.measured]
-        corrected = [reduced.corrected.get(key) for key in self.corrected]
+        measured = [reduced.figures.get(figure) for figure in self.measured]
+        corrected = [reduced.corrected.get(figure) for figure in self.corrected]
         return np.array(measured + corrected, float)
 
     def changes(self, source: ErrorSource, by: float) -> Array:

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daq.hydraulics.gauges import error_limit
-from daq.model.run import Evidence, Figures, source_name
+from daq.model.figures import Figure, Figures
+from daq.model.run import Evidence, source_name
 from daq.model.text import Note
 from daq.model.units import Array
 from daq.reduction.kind import Kind, Reduced
@@ -37,12 +38,12 @@ Readings = Mapping[str, tuple[Array, Array]]  # each quantity's times and values
 
 @dataclass(frozen=True)
 class Uncertainties:
-    """Named as in a run. A figure with no known source of error has None, never 0."""
+    """Named as in a run, but in SI. A figure with no known source of error has None, never 0."""
 
     uncertainty: Figures
     corrected_uncertainty: Figures
     scatter: Figures
-    dominant: dict[str, list[Any]]
+    dominant: dict[Figure, list[Any]]
     unrated: list[list[str]]
     rough: list[ErrorSource]  # those that the figures do not follow evenly
 
@@ -127,14 +128,14 @@ def _dominant(sources: list[ErrorSource], deviations: Array, scatter: Scatter) -
     return found
 
 
-def _by_key(sensitivity: Sensitivity, widths: Array) -> tuple[Figures, Figures]:
+def _by_figure(sensitivity: Sensitivity, widths: Array) -> tuple[Figures, Figures]:
     """Of the measured figures and of the corrected ones, without those that have none."""
     values, first_corrected = widths.tolist(), len(sensitivity.measured)
     measured = zip(sensitivity.measured, values[:first_corrected], strict=True)
     corrected = zip(sensitivity.corrected, values[first_corrected:], strict=True)
     return (
-        {key: width for key, width in measured if 0 < width < math.inf},
-        {key: width for key, width in corrected if 0 < width < math.inf},
+        {figure: width for figure, width in measured if 0 < width < math.inf},
+        {figure: width for figure, width in corrected if 0 < width < math.inf},
     )
 
 
@@ -151,15 +152,15 @@ def uncertainties_of(
     is_even = np.array([what == "instrument" for what, _ in effects] + [False])
     sizes = np.array([effect.sizes for effect in effects.values()] + [scatter.widths])
     deviations = sizes / np.where(is_even, EVEN, NORMAL)[:, None]
-    measured, corrected = _by_key(sensitivity, expanded(even=deviations[is_even], normal=deviations[~is_even]))
-    measured_scatter, corrected_scatter = _by_key(sensitivity, scatter.widths)
-    as_measured = {key: width for key, width in measured_scatter.items() if key not in nominal.corrected}
+    measured, corrected = _by_figure(sensitivity, expanded(even=deviations[is_even], normal=deviations[~is_even]))
+    measured_scatter, corrected_scatter = _by_figure(sensitivity, scatter.widths)
+    as_measured = {figure: width for figure, width in measured_scatter.items() if figure not in nominal.corrected}
     largest = zip(sensitivity.measured, _dominant(list(effects), deviations, scatter), strict=False)
     return Uncertainties(
         uncertainty=dict.fromkeys(nominal.figures) | measured,
         corrected_uncertainty=dict.fromkeys(nominal.corrected) | corrected,
         scatter=as_measured | corrected_scatter,
-        dominant={key: source for key, source in largest if source and key in measured},
+        dominant={figure: source for figure, source in largest if source and figure in measured},
         unrated=[list(source) for source in unrated],
         rough=[source for source, effect in effects.items() if effect.rough] + scatter.rough,
     )

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from daq.model.figures import Figures
 from daq.model.program import Program, Step
 from daq.model.readings import Block
-from daq.model.run import Event, Figures, Run
+from daq.model.run import Event, Run
 from daq.model.station import Station
 from daq.model.text import Amount, Note
 from daq.reduction.kind import kind_of

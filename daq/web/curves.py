@@ -18,10 +18,10 @@ def curves_of(record: Record, number: int | None, station: Station, language: st
         return {"panels": []}
     panels = [
         {
-            "key": key,
-            "title": display.title(key),
-            "traces": [asdict(trace.shown(display, chart.key, key)) for trace in traces],
+            "key": figure.key,
+            "title": display.title(figure),
+            "traces": [asdict(trace.shown(display, chart.figure, figure)) for trace in traces],
         }
-        for key, traces in chart.panels
+        for figure, traces in chart.panels
     ]
-    return {"key": chart.key, "title": display.title(chart.key), "panels": panels}
+    return {"key": chart.figure.key, "title": display.title(chart.figure), "panels": panels}

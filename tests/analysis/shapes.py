@@ -6,10 +6,14 @@ import numpy as np
 from scipy.stats import t
 
 from daq.analysis.fit import fit
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.kinds.pump.findings.study import PumpPoints
+from daq.model.figures import HEAD, SHAFT_POWER
 from daq.model.run import Run
 
 KEYS = "head_m", "shaft_power_kw", "pump_efficiency_pct"
+FIGURES = HEAD, SHAFT_POWER, PUMP_EFFICIENCY
+M3H, KW, PER_CENT = 1 / 3600, 1000, 0.01  # in SI
 LAYOUTS = {f"{count} points": np.linspace(0, 1000, count) for count in (6, 9, 12, 30, 200)}
 LAYOUTS["6 out and 5 back"] = np.array([0, 200, 400, 600, 800, 1000, 805, 595, 402, 198, 0], float)
 
@@ -41,8 +45,10 @@ def errors_at_the_best_point(fitted, whole=None):
     """In per cent, of head, power and efficiency."""
     whole = whole or fitted
     series = fitted.series()
-    found = [series.curve(key).fit(whole.flow[whole.best]) for key in KEYS]
-    return 100 * abs(np.divide(found, [each[whole.best] for each in (whole.head, whole.power, whole.efficiency)]) - 1)
+    found = [series.curve(figure).fit(M3H * whole.flow[whole.best]) for figure in FIGURES]
+    return 100 * abs(
+        np.divide(found, [each[whole.best] for each in (whole.head, KW * whole.power, PER_CENT * whole.efficiency)]) - 1
+    )
 
 
 def _factory_flows(random):

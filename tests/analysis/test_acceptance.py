@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from daq.analysis.fit import fit
-from daq.kinds.pump.findings.acceptance import EFFICIENCY, FLOW, HEAD, POWER, judge
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
+from daq.kinds.pump.findings.acceptance import judge
 from daq.kinds.pump.keys.guarantee import Guarantee
-from tests.analysis.shapes import KEYS, Points, factory_test
+from daq.model.figures import FLOW, HEAD, SHAFT_POWER
+from tests.analysis.shapes import FIGURES, KW, M3H, PER_CENT, Points, factory_test
 
 FLOWS = range(0, 1001, 100)
 
@@ -19,10 +21,10 @@ def fits(flows=FLOWS, slope=0.05, of_head=0.3, of_power=1.0, of_efficiency=0.5):
     x = np.array(flows, float)
     lines = {
         HEAD: (60 - slope * (x - 800), of_head),
-        POWER: (100 + 0.1 * x, of_power),
-        EFFICIENCY: (0.08 * x, of_efficiency),
+        SHAFT_POWER: (KW * (100 + 0.1 * x), KW * of_power),
+        PUMP_EFFICIENCY: (PER_CENT * 0.08 * x, PER_CENT * of_efficiency),
     }
-    return {key: fit(x.tolist(), y.tolist(), dy=[error] * len(x)) for key, (y, error) in lines.items()}
+    return {figure: fit((M3H * x).tolist(), y.tolist(), dy=[error] * len(x)) for figure, (y, error) in lines.items()}
 
 
 def said(verdict):
@@ -30,7 +32,7 @@ def said(verdict):
 
 
 @pytest.mark.parametrize(
-    ("keys", "outcome", "marginal", "key", "margin"),
+    ("keys", "outcome", "marginal", "figure", "margin"),
     [
         ({}, "met", False, FLOW, 5),
         ({"both_bars": True}, "met", False, HEAD, 3),
@@ -41,30 +43,30 @@ def said(verdict):
         ({"head": 57}, "not met", False, FLOW, -2.5),  # too much: 860 m3/h against 840
         ({"head": 62}, "met", True, FLOW, 0),  # touching is enough
         ({"grade": "1U"}, "met", True, None, 0),
-        ({"efficiency": "65.8 %"}, "met", True, EFFICIENCY, 100 * (64 - 0.97 * 65.8) / 65.8),
-        ({"efficiency": "68 %"}, "not met", False, EFFICIENCY, 100 * (64 - 0.97 * 68) / 68),
-        ({"power": "175 kW"}, "met", False, POWER, 100 * 2 / 175),
-        ({"power": "172.5 kW"}, "not met", True, POWER, -100 * 0.6 / 172.5),
+        ({"efficiency": "65.8 %"}, "met", True, PUMP_EFFICIENCY, 100 * (64 - 0.97 * 65.8) / 65.8),
+        ({"efficiency": "68 %"}, "not met", False, PUMP_EFFICIENCY, 100 * (64 - 0.97 * 68) / 68),
+        ({"power": "175 kW"}, "met", False, SHAFT_POWER, 100 * 2 / 175),
+        ({"power": "172.5 kW"}, "not met", True, SHAFT_POWER, -100 * 0.6 / 172.5),
         (
             {"head": 62.1, "power": "150 kW"},
             "not met",
             False,
-            POWER,
+            SHAFT_POWER,
             -100 * (178.355 - 156) / 150,
         ),  # read at 783.55 m3/h
     ],
 )
-def test_the_verdict_and_its_margin(keys, outcome, marginal, key, margin):
+def test_the_verdict_and_its_margin(keys, outcome, marginal, figure, margin):
     verdict = judge(guarantee(**keys), fits())
     assert said(verdict) == (outcome, marginal)
     assert verdict.margin.size == pytest.approx(margin, abs=0.005)
-    assert key in (None, verdict.margin.key)
+    assert figure in (None, verdict.margin.figure)
 
 
 def test_what_is_read_from_the_curves_and_how_well():
     verdict = judge(guarantee(head=61, efficiency="60 %", power="200 kW"), fits())
     on_line = 100 / (0.05 + 61 / 800)
-    values = [780, 60, 0.08 * on_line, 100 + 0.1 * on_line]
+    values = [M3H * 780, 60, PER_CENT * 0.08 * on_line, KW * (100 + 0.1 * on_line)]
     assert [check.value for check in verdict.checks] == pytest.approx(values, rel=1e-4)
     assert [verdict.efficiency, verdict.power] == pytest.approx(values[2:], rel=1e-4)
     widths = [100 * 0.3 / 0.05 / 800, 100 * 0.3 / 61, 100 * 0.5 / 60, 100 * 1 / 200]
@@ -74,15 +76,15 @@ def test_what_is_read_from_the_curves_and_how_well():
 def test_a_flat_curve_passes_by_the_head_bar_alone():
     flat = fits(slope=0.001)
     either, both = (judge(guarantee(head=61, both_bars=both), flat) for both in (False, True))
-    assert (said(either), either.margin.key) == (("met", False), HEAD)
+    assert (said(either), either.margin.figure) == (("met", False), HEAD)
     assert (said(both), both.checks[0].value) == (("not met", False), None)
     assert both.margin == (HEAD, pytest.approx(-100 * 0.96 / 61, abs=0.01), pytest.approx(100 * 0.3 / 61, abs=0.01))
 
 
 def test_the_flow_is_read_within_the_bar_where_the_curve_has_that_head_twice():
     x = np.arange(0, 1001, 100.0)
-    hump = fits() | {HEAD: fit(x.tolist(), (64 - 1e-4 * (x - 500) ** 2).tolist())}
-    assert judge(guarantee(flow=300), hump).checks[0].value == pytest.approx(300, abs=0.5)
+    hump = fits() | {HEAD: fit((M3H * x).tolist(), (64 - 1e-4 * (x - 500) ** 2).tolist())}
+    assert judge(guarantee(flow=300), hump).checks[0].value == pytest.approx(M3H * 300, abs=M3H * 0.5)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +112,7 @@ def test_no_verdict_is_read_where_there_are_no_points(flows, keys, outcome):
 
 
 def test_a_figure_that_is_missing_leaves_only_a_failure_certain():
-    without_power = fits() | {POWER: None}
+    without_power = fits() | {SHAFT_POWER: None}
     assert judge(guarantee(power="180 kW"), without_power).outcome == "cannot tell"
     assert judge(guarantee(head=70, power="180 kW"), without_power).outcome == "not met"
 
@@ -144,7 +146,7 @@ def test_a_guarantee_at_a_tests_own_best_point_is_met(grade):
             efficiency=f"{points.efficiency[at]} %",
             power=f"{points.power[at]} kW",
         )
-        assert judge(own, {key: series.curve(key).fit for key in KEYS}).outcome == "met", seed
+        assert judge(own, {figure: series.curve(figure).fit for figure in FIGURES}).outcome == "met", seed
 
 
 @pytest.mark.parametrize(
@@ -159,7 +161,9 @@ def test_a_guarantee_at_a_tests_own_best_point_is_met(grade):
 def test_smoothing_alone_does_not_fail_a_run_at_the_guaranteed_flow(step, flow, head, expected):
     x = np.arange(0, 1001.0, step)
     y = 100 - 0.05 * x + 0.4 * np.cos(np.pi * (x - 800) / step)
-    verdict = judge(guarantee(flow, head, "1U"), fits() | {HEAD: fit(x.tolist(), y.tolist(), dy=[0.6] * len(x))})
+    verdict = judge(
+        guarantee(flow, head, "1U"), fits() | {HEAD: fit((M3H * x).tolist(), y.tolist(), dy=[0.6] * len(x))}
+    )
     assert said(verdict) == expected
     assert verdict.through_points == (expected[0] == "met")
 
@@ -167,7 +171,7 @@ def test_smoothing_alone_does_not_fail_a_run_at_the_guaranteed_flow(step, flow, 
 def test_a_run_that_a_dozen_others_contradict_does_not_pass_a_pump():
     x = np.arange(0, 1001.0, 200 / 3)
     y = 100 - 0.05 * x + 8 * (np.abs(x - 800) < 1)
-    assert judge(guarantee(800, 68, "1U"), fits() | {HEAD: fit(x.tolist(), y.tolist())}).outcome == "not met"
+    assert judge(guarantee(800, 68, "1U"), fits() | {HEAD: fit((M3H * x).tolist(), y.tolist())}).outcome == "not met"
 
 
 @pytest.mark.filterwarnings("error")
@@ -180,7 +184,7 @@ def test_any_points_give_finite_curves_and_a_verdict():
             random.integers(0, random.integers(1, count + 1), count)
         ]
         series = Points(flows, heads, random.choice([-1, 1e-3, 150, 180], count)).series()
-        curves = {key: series.curve(key).fit for key in KEYS}
+        curves = {figure: series.curve(figure).fit for figure in FIGURES}
         for curve in filter(None, curves.values()):
             assert np.isfinite([curve(curve.grid()), curve.band(curve.grid())]).all()
             curve.peak()
@@ -192,7 +196,7 @@ def test_any_points_give_finite_curves_and_a_verdict():
 def test_one_run_decides_only_among_twenty_points_or_fewer(count, outcome):
     x = np.linspace(0, 1000, count)
     y = 100 - 0.05 * x + 0.15 * np.cos(np.pi * (x - 800) / x[1])
-    curves = fits() | {HEAD: fit(x.tolist(), y.tolist(), dy=[0.6] * count)}
+    curves = fits() | {HEAD: fit((M3H * x).tolist(), y.tolist(), dy=[0.6] * count)}
     assert said(judge(guarantee(800, 60.14, "1U"), curves)) == (outcome, True)
 
 

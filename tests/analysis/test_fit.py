@@ -8,8 +8,11 @@ from daq.analysis.fit import crossing, fit
 from daq.analysis.interpolation import Interpolant
 from daq.analysis.sheet import Chart, Panel, Trace
 from daq.analysis.thinning import thinned
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from tests.analysis.shapes import (
     LAYOUTS,
+    M3H,
+    PER_CENT,
     Points,
     errors_at_the_best_point,
     factory_test,
@@ -192,7 +195,9 @@ def test_between_few_points_an_efficiency_goes_with_head_over_power():
     flows = np.array([0, 250, 500, 900, 1000.0])
     points = Points(flows, head=70 - 2e-5 * flows**2, power=20 + 0.2 * flows)
     between = Points(np.array([120.0, 700.0]), head=np.array([69.712, 60.2]), power=np.array([44.0, 160.0]))
-    assert points.series().curve("pump_efficiency_pct").fit(between.flow) == pytest.approx(between.efficiency, rel=0.01)
+    assert points.series().curve(PUMP_EFFICIENCY).fit(M3H * between.flow) == pytest.approx(
+        PER_CENT * between.efficiency, rel=0.01
+    )
 
 
 def test_the_knee_just_before_run_out_is_no_suspect():

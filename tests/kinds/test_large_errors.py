@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from daq.model.figures import FLOW, HEAD
 from daq.model.run import Evidence, Run
 from daq.model.text import say
 from daq.model.units import Measure, unit
@@ -160,7 +161,7 @@ def sensitivity_of(formula):
     """Of a figure that depends on one assumed input alone."""
 
     def reduce(means):
-        return Reduced({"y": formula(means.errors.get(("assumed", "x"), 0.0))}, {}, [])
+        return Reduced({HEAD: formula(means.errors.get(("assumed", "x"), 0.0))}, {}, [])
 
     means = Marker(station_of(PLAIN), None).signals.means(0, 0)
     return Sensitivity(means, reduce(means), reduce)
@@ -201,7 +202,7 @@ def test_a_scatter_that_cannot_be_followed_is_named():
     found = uncertainties_of(
         signals.kind,
         signals.means(0, 0),
-        nominal=Reduced({"flow_m3h": 900.0}, {}, []),
+        nominal=Reduced({FLOW: 0.25}, {}, []),
         reduce=lambda means: None,
         evidence={"flow": seen},
         readings={"flow": (times, flows)},

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daq.model.figures import released
 from daq.model.program import Step
 from daq.model.readings import Block, Column
 from daq.model.text import say
@@ -50,8 +51,10 @@ def signals_of(station, readings, program=None):
 
 
 def reduced_of(station, readings, **step):
+    """With its figures under their keys, as users get them."""
     signals = signals_of(station, readings)
-    return reduce(signals.kind, signals.means(0, 10), Step(name="any", **step))
+    reduced = reduce(signals.kind, signals.means(0, 10), Step(name="any", **step))
+    return reduced and reduced._replace(figures=released(reduced.figures), corrected=released(reduced.corrected))
 
 
 def pump_point(pump="", more="", edits=(), step=None, **readings):

@@ -8,7 +8,9 @@ import pytest
 
 from daq.checking.forecast import forecast_of
 from daq.checking.mistakes import ABSURD
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.model.errors import UserError
+from daq.model.figures import FLOW, HEAD, MOTOR_POWER, SHAFT_POWER
 from daq.model.loading import Source
 from daq.service.preparing import prepare, prepare_sources
 from tests.support.cli import pumpdaq
@@ -229,12 +231,13 @@ def test_the_forecast_is_what_a_point_at_the_duty_then_has(tmp_path):
     table = f"p_in,p_out,dp,power,u,f,t\n0.5,{outlet},{drop / 1000},{power / 1000},0.1,50,70\n"
     (point,) = imported(tmp_path, table, station=RIGHT)["points"]
     forecast = forecast_of(station_of(RIGHT))
-    assert {"flow_m3h", "head_m", "shaft_power_kw", "pump_efficiency_pct"} <= forecast.figures.keys()
-    for key, expected in forecast.figures.items():
-        assert expected.value == pytest.approx(point[key], rel=0.003)
-        assert expected.uncertainty == pytest.approx(point["uncertainty"][key], rel=0.003)
+    assert {FLOW, HEAD, SHAFT_POWER, PUMP_EFFICIENCY} <= forecast.figures.keys()
+    for figure, expected in forecast.figures.items():
+        key = figure.key
+        assert figure.released(expected.value) == pytest.approx(point[key], rel=0.003)
+        assert figure.released(expected.uncertainty) == pytest.approx(point["uncertainty"][key], rel=0.003)
         assert expected.limited_by.args["name"] == point["dominant"][key]["name"]
-    assert forecast.figures["motor_power_kw"].uncertainty == pytest.approx(0.95 * 0.005 * 0.866 * 1200, rel=0.001)
+    assert forecast.figures[MOTOR_POWER].uncertainty == pytest.approx(0.95 * 0.005 * 0.866 * 1200e3, rel=0.001)
     assert "Head: 140 ± 1.46 m (1.04 % of it), limited by instrument p_out" in "\n".join(forecast.lines())
 
 

@@ -1,6 +1,7 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
 from daq.analysis.study import load_study
@@ -85,7 +86,7 @@ def test_the_hill_chart_stays_where_there_are_data(tmp_path):
         lines = list(hill_lines(load_study(record)))
     assert len(lines) >= 4
     for line in lines:
-        for speed, flow in zip(line.x, line.y, strict=True):
+        for speed, flow in zip(60 * np.array(line.x), 1000 * np.array(line.y), strict=True):
             assert (flow < 641 and 49.9 <= speed <= 125.1) or (flow > 639 and 124.9 <= speed <= 200.1), (speed, flow)
             assert 80 - 100 * ((4 * speed - 500) / 700) ** 2 - 100 * ((flow / 16 - 40) / 50) ** 2 == pytest.approx(
                 line.label.value, abs=0.3

@@ -8,8 +8,10 @@ from daq.checking.duty import Duty
 from daq.checking.duty_point import ANY_POWER, USUAL_VOLTAGE, DutyPoint
 from daq.checking.expectations import Expectations, GaugeNeed
 from daq.checking.needs import Need, exactly
+from daq.kinds.feed.figures import HEADER_PRESSURE, SPECIFIC_ENERGY
 from daq.kinds.feed.keys import FeedType
 from daq.kinds.feed.reduction import FeedCheck
+from daq.model.figures import MASS_FLOW
 from daq.reduction.quantity import Quantity
 from daq.sequence.rule import Rise
 
@@ -38,7 +40,7 @@ class FeedDutyPoint(DutyPoint):
             self._set("header_pressure", self._kind.least_header)
         if self._duty.flow:  # the water is denser at that pressure
             wanted = self._duty.flow * self._duty.density
-            self._set("flow", self._duty.flow * wanted / self._figure("mass_flow_th"))
+            self._set("flow", self._duty.flow * wanted / self._figure(MASS_FLOW))
         return True
 
     def set_power(self, head_is_known: bool) -> bool:
@@ -56,7 +58,7 @@ class FeedDutyPoint(DutyPoint):
 class FeedExpectations(Expectations):
     kind: FeedCheck
     duty_point = FeedDutyPoint
-    forecast: ClassVar = {"mass_flow_th": (), "header_pressure_mpa": (), "specific_energy_kwht": ("power",)}
+    forecast: ClassVar = {MASS_FLOW: (), HEADER_PRESSURE: (), SPECIFIC_ENERGY: ("power",)}
     remedies: ClassVar = {"power": "give a `power` or an `energy` in each type's points"}
 
     def needs(self, duty: Duty) -> dict[str, Need]:

@@ -5,14 +5,16 @@ import math
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from daq.kinds.feed.figures import HEADER_PRESSURE
 from daq.kinds.feed.keys import FeedStation, FeedType
 from daq.model import fields as f
 from daq.model.errors import UserError, suggest
+from daq.model.figures import MASS_FLOW
 from daq.model.prompt import Prompt
 from daq.simulator.plant import Plant
 from daq.simulator.scenario import PlantKeys, Scenario
 
-VOLTAGE, POWER_FACTOR, EFFICIENCY = 6000.0, 0.9, 0.75
+MOTOR_VOLTAGE, POWER_FACTOR, EFFICIENCY = 6000.0, 0.9, 0.75
 
 
 def _through_points(flows: list[float], values: list[float], power: int) -> Polynomial:
@@ -74,7 +76,7 @@ class FeedPlant(Plant):
         self.density = self.density_at(header)
         self.values, self.truth = (
             {"flow": total, "header_pressure": header, "inlet_pressure": self.feed.inlet_pressure},
-            {"mass_flow_th": 3.6 * total, "header_pressure_mpa": header / 1e6},
+            {MASS_FLOW: total, HEADER_PRESSURE: header},
         )
         for name, given in self.types.items():
             flow = float(np.interp(header, *self.tables[name])) if name in self.running and total else 0.0
@@ -92,9 +94,9 @@ class FeedPlant(Plant):
             self.values |= {
                 f"{name} flow": flow,
                 f"{name} power": power,
-                f"{name} current": power / (math.sqrt(3) * VOLTAGE * POWER_FACTOR),
+                f"{name} current": power / (math.sqrt(3) * MOTOR_VOLTAGE * POWER_FACTOR),
             }
-            self.truth |= {f"{name}.mass_flow_th": 3.6 * flow} if flow else {}
+            self.truth |= {MASS_FLOW.of(name): flow} if flow else {}
 
 
 KEYS = FeedPlantKeys

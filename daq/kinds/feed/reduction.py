@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
+from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SHIFT, SPECIFIC_ENERGY
 from daq.kinds.feed.formulas.curve import curves_of, least_header
 from daq.kinds.feed.formulas.staging import duty_of, megapascals, tonnes
 from daq.kinds.feed.keys import FeedStation
 from daq.model.display import Display
 from daq.model.errors import Problem
-from daq.model.figures import in_their_units
+from daq.model.figures import MASS_FLOW, MOTOR_POWER, TEMPERATURE, Figure, Figures
 from daq.model.program import Step
-from daq.model.run import Figures
 from daq.model.text import Amount, Note, Text
 from daq.model.units import Measure, unit
 from daq.reduction.kind import COMMON, Kind, Reduced, share
@@ -35,7 +35,7 @@ class FeedCheck(Kind):
     optional = ("barometer",)
     has_valve = False  # the boilers set the flow, and must not lose their feed
     usual_temperature = 433.15  # 160 °C, from the deaerator
-    headline: tuple[str, ...] = ("mass_flow_th", "header_pressure_mpa", "excess_drop_mpa", "specific_energy_kwht")
+    headline: tuple[Figure, ...] = (MASS_FLOW, HEADER_PRESSURE, EXCESS_DROP, SPECIFIC_ENERGY)
 
     def __init__(self, station: FeedStation) -> None:
         super().__init__(station)
@@ -45,7 +45,7 @@ class FeedCheck(Kind):
         self.curves = curves_of(self.feed)
         self._least_flows = {pump.name: self.feed.types[pump.type].min_flow or 0.0 for pump in self.feed.pumps}
         self.indicator = "flow" if all(pump.flow for pump in self.feed.pumps) else "current"
-        self.headline += tuple(f"{pump.name}.shift_mpa" for pump in self.feed.pumps)
+        self.headline += tuple(SHIFT.of(pump.name) for pump in self.feed.pumps)
 
     @property
     def subject(self) -> str:
@@ -105,7 +105,7 @@ class FeedCheck(Kind):
         return Rise({"header_pressure": 1.0}, -self.feed.inlet_pressure, least=0.1 * self.least_header)
 
     def pressure_made(self, figures: Figures) -> float:
-        return 1e6 * abs(figures.get("header_pressure_mpa") or 0.0)
+        return abs(figures.get(HEADER_PRESSURE) or 0.0)
 
     def reduce(self, means: Means, step: Step) -> Reduced:
         pressure = means["header_pressure"]
@@ -121,21 +121,19 @@ class FeedCheck(Kind):
         }
         powers = [taken[pump] for pump in running]
         power = sum(each or 0.0 for each in powers) if running and None not in powers else None
-        si: Figures = {
-            "mass_flow_th": total,
-            "temperature_c": means.get("temperature"),
-            "header_pressure_mpa": pressure,
+        figures: Figures = {
+            MASS_FLOW: total,
+            TEMPERATURE: means.get("temperature"),
+            HEADER_PRESSURE: pressure,
         }
-        si |= {
-            "excess_drop_mpa": pressure - self.least_header,
-            "motor_power_kw": power,
-            "specific_energy_kwht": share(power, total),
+        figures |= {
+            EXCESS_DROP: pressure - self.least_header,
+            MOTOR_POWER: power,
+            SPECIFIC_ENERGY: share(power, total),
         }
         doubts = means.meter_doubts(liquid)
         if not running or (self.indicator == "current" and len({pump.type for pump in running}) > 1):
-            return Reduced(
-                in_their_units(si), {}, [*doubts, Note("feed.unlike_currents" if running else "feed.none_running")]
-            )
+            return Reduced(figures, {}, [*doubts, Note("feed.unlike_currents" if running else "feed.none_running")])
         for pump in self.feed.pumps:
             flow = total * running[pump] / sum(running.values()) if pump in running else None
             typical = (
@@ -143,18 +141,17 @@ class FeedCheck(Kind):
                 if flow and flow > SHUT * self.curves[pump.name].max_flow
                 else None
             )
-            si |= {f"{pump.name}.mass_flow_th": flow, f"{pump.name}.shift_mpa": pressure - typical if typical else None}
-            si[f"{pump.name}.motor_power_kw"] = taken[pump] if pump in running else None
+            figures |= {MASS_FLOW.of(pump.name): flow, SHIFT.of(pump.name): pressure - typical if typical else None}
+            figures[MOTOR_POWER.of(pump.name)] = taken[pump] if pump in running else None
             doubts += [Note("feed.no_shift", pump=pump.name, flow=tonnes(flow))] if flow and not typical else []
         if self.indicator == "flow" and abs(sum(running.values()) / total - 1) > RUNNING:
             doubts.append(Note("feed.indicators", sum=tonnes(sum(running.values())), total=tonnes(total)))
-        figures = in_their_units(si)
         return Reduced(figures, {}, [*doubts, *(condition.note for condition in self.conditions(figures, step))])
 
     def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
-        if (excess := figures["excess_drop_mpa"] or 0.0) < 0:
+        if (excess := figures[EXCESS_DROP] or 0.0) < 0:
             amounts = {
-                "pressure": megapascals(self.least_header + 1e6 * excess),
+                "pressure": megapascals(self.least_header + excess),
                 "least": megapascals(self.least_header),
             }
             yield Condition(
@@ -166,9 +163,9 @@ class FeedCheck(Kind):
                 Note("remedy.another_pump"),
             )
         for name, curve in self.curves.items():
-            if (shared := figures.get(f"{name}.mass_flow_th")) is None:
+            if (shared := figures.get(MASS_FLOW.of(name))) is None:
                 continue
-            if (flow := shared / 3.6) <= SHUT * curve.max_flow:
+            if (flow := shared) <= SHUT * curve.max_flow:
                 yield Condition(
                     f"{name} flow",
                     Note("feed.gives_nothing", pump=name),
@@ -198,14 +195,14 @@ class FeedCheck(Kind):
         """With each running pump's curve shifted through where it runs now."""
 
         def pressure(pascals: float) -> Amount:
-            return display.amount("excess_drop_mpa", pascals / 1e6)._replace(decimals=2)
+            return display.amount(EXCESS_DROP, pascals, decimals=2)
 
-        yield Note("feed.excess_now", excess=pressure(1e6 * (figures["excess_drop_mpa"] or 0.0)))
-        flow = (figures["mass_flow_th"] or 0.0) / 3.6
+        yield Note("feed.excess_now", excess=pressure(figures[EXCESS_DROP] or 0.0))
+        flow = figures[MASS_FLOW] or 0.0
         running = {
-            name: curve.shifted(1e6 * (figures.get(f"{name}.shift_mpa") or 0.0))
+            name: curve.shifted(figures.get(SHIFT.of(name)) or 0.0)
             for name, curve in self.curves.items()
-            if figures.get(f"{name}.mass_flow_th") is not None
+            if figures.get(MASS_FLOW.of(name)) is not None
         }
         spare = []
         for name in running if len(running) > 1 else ():

@@ -29,6 +29,7 @@ def tract(
     from daq.cli.tables import print_table
     from daq.kinds.tract.findings.curve import fitted, operating_point, pump_curves
     from daq.kinds.tract.findings.study import TractStudy
+    from daq.model.figures import FLOW, HEAD, SHAFT_POWER, released
     from daq.model.text import number, say
     from daq.record.reader import Record
 
@@ -46,7 +47,7 @@ def tract(
     points = [(pump, operating_point(study, found.curve, pump, counts)) for pump in curves]
     if as_json:
         rows = [
-            {"curve": say(pump.label), "measured": pump.measured, "flow_m3h": flow, "head_m": head, "shaft_power_kw": power,
+            {"curve": say(pump.label), "measured": pump.measured, **released({FLOW: flow, HEAD: head, SHAFT_POWER: power}),
              "warnings": [say(warning) for warning in warnings]}
             for pump, (flow, head, power, warnings) in points
         ]  # fmt: skip
@@ -60,7 +61,10 @@ def tract(
     cells = (
         [
             say(pump.label),
-            *("–" if value is None else number(value) for value in (flow, head, power)),
+            *(
+                "–" if value is None else number(value)
+                for value in released({FLOW: flow, HEAD: head, SHAFT_POWER: power}).values()
+            ),
             "; ".join(map(say, warnings)),
         ]
         for pump, (flow, head, power, warnings) in points

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from daq.kinds.pump.plant.rotodynamic import PumpPlantKeys
+from daq.kinds.tract.figures import LOSS, STATIC_LIFT
 from daq.kinds.tract.keys import COUNTS, Section, TractStation
 from daq.model import fields as f
 from daq.model.errors import UserError, suggest
+from daq.model.figures import FLOW, HEAD
 from daq.model.prompt import Prompt
 from daq.model.units import Measure
 from daq.simulator.plant import HEATING, G, Plant
@@ -113,8 +115,8 @@ class TractPlant(Plant):
         for name, place, height in ends:
             is_level = place.channel and self.station.channels[place.channel].dimension == "length"
             self.values[name] = (height - place.elevation) * (1 if is_level else self.density * G * bool(flow))
-        self.truth = {"flow_m3h": 3600 * flow, "head_m": head, "static_lift_m": self.lift}
-        self.truth |= {f"{s.name}.loss_m": losses[s.name] for s in self.tract.sections if s.kind != "pump"}
+        self.truth = {FLOW: flow, HEAD: head, STATIC_LIFT: self.lift}
+        self.truth |= {LOSS.of(s.name): losses[s.name] for s in self.tract.sections if s.kind != "pump"}
 
 
 KEYS = TractPlantKeys

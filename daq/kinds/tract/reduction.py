@@ -5,12 +5,21 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar
 
+from daq.kinds.tract.figures import (
+    DISCHARGE_SPEED,
+    DRAW,
+    LOSS,
+    SIPHON_HEIGHT,
+    STABLE_SIPHON,
+    STATIC_LIFT,
+    VACUUM,
+    VELOCITY_HEAD,
+)
 from daq.kinds.tract.formulas import CARRIES_AIR, clean_factor, computed_factor, exponent, section_flows, stable_siphon
 from daq.kinds.tract.keys import COUNTS, Place, TractStation
 from daq.model.errors import Problem
-from daq.model.figures import in_their_units
+from daq.model.figures import DENSITY, FLOW, HEAD, TEMPERATURE, Figures
 from daq.model.program import Step
-from daq.model.run import Figures
 from daq.model.text import Amount, Note, Text
 from daq.model.units import GRAVITY, Measure, unit
 from daq.reduction.kind import CLOSED, COLD_WATER, COMMON, Kind, Reduced
@@ -38,7 +47,7 @@ class TractTest(Kind):
         self.tract = tract = station.tract
         self.places = {"intake": tract.intake} | {f"after {s.name}": s.to for s in tract.sections if s.to}
         lossy = [s for s in tract.sections if s.kind in ("screen", "check-valve", "condenser", "discharge", "nozzles")]
-        self.headline = ("flow_m3h", "head_m", "static_lift_m", *(f"{section.name}.loss_m" for section in lossy))
+        self.headline = (FLOW, HEAD, STATIC_LIFT, *(LOSS.of(section.name) for section in lossy))
 
     @property
     def subject(self) -> str:
@@ -126,17 +135,16 @@ class TractTest(Kind):
             fall = before - (before := heads[f"after {section.name}"]) - unmeasured
             losses[section.name], unmeasured = computed if section.kind == "pump" else fall, 0.0
             head = computed - fall if section.kind == "pump" else head
-        si: Figures = {"flow_m3h": total, "temperature_c": means.get("temperature"), "density_kgm3": liquid.density}
-        si |= {"head_m": head, "static_lift_m": before - heads["intake"]}
-        si |= {f"{s.name}.{'velocity_head' if s.kind == 'pump' else 'loss'}_m": losses[s.name] for s in tract.sections}
-        si |= {f"{name}.draw_m3h": draw for name, draw in draws.items()} | self._siphon(means, heads, flows, losses)
+        figures: Figures = {FLOW: total, TEMPERATURE: means.get("temperature"), DENSITY: liquid.density}
+        figures |= {HEAD: head, STATIC_LIFT: before - heads["intake"]}
+        figures |= {(VELOCITY_HEAD if s.kind == "pump" else LOSS).of(s.name): losses[s.name] for s in tract.sections}
+        figures |= {DRAW.of(name): draw for name, draw in draws.items()} | self._siphon(means, heads, flows, losses)
         doubts = [
             Note("doubt.negative_loss", section=name, loss=Amount(loss, "m"))
             for name, loss in losses.items()
             if loss < NEGATIVE
         ]
         doubts += [Note("doubt.draws", section=name) for name, flow in flows.items() if flow <= 0][:1]
-        figures = in_their_units(si)
         return Reduced(
             figures, {}, [*doubts, *means.meter_doubts(liquid), *(each.note for each in self.conditions(figures, step))]
         )
@@ -154,8 +162,8 @@ class TractTest(Kind):
         top, flow = condenser.top or condenser.to.elevation, max(flows[line.name], 0.0)
         speed = flow / line.flow_area if line.flow_area else None
         found: Figures = {
-            "siphon_height_m": top - heads[f"after {line.name}"],
-            "vacuum_m": top - heads[f"after {condenser.name}"],
+            SIPHON_HEIGHT: top - heads[f"after {line.name}"],
+            VACUUM: top - heads[f"after {condenser.name}"],
         }
         if temperature := means.get("warm_temperature") or means.get("temperature"):
             # A lost siphon shows as loss in the line, and must not raise its own limit.
@@ -167,13 +175,13 @@ class TractTest(Kind):
                 means.get("barometer") or self.station.site.lowest_atmosphere,
                 flow / (line.well_area or float("inf")),
             )
-            found["stable_siphon_m"] = stable_siphon(barometer, loss, temperature, speed or well, well)
-        return found | {"discharge_speed_ms": speed}
+            found[STABLE_SIPHON] = stable_siphon(barometer, loss, temperature, speed or well, well)
+        return found | {DISCHARGE_SPEED: speed}
 
     def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
-        if (height := figures.get("siphon_height_m")) and (most := figures.get("stable_siphon_m")) and height > most:
+        if (height := figures.get(SIPHON_HEIGHT)) and (most := figures.get(STABLE_SIPHON)) and height > most:
             yield Condition("siphon", Note("alarm.siphon", value=Amount(height, "m"), limit=Amount(most, "m")), 10.0)
-        if (speed := figures.get("discharge_speed_ms")) and speed < CARRIES_AIR:
+        if (speed := figures.get(DISCHARGE_SPEED)) and speed < CARRIES_AIR:
             yield Condition(
                 "air", Note("alarm.air", value=Amount(speed, "m/s"), limit=Amount(CARRIES_AIR, "m/s")), 60.0
             )

@@ -5,6 +5,8 @@ from typing import ClassVar
 from daq.checking.duty import USUAL_EFFICIENCY
 from daq.checking.duty_point import DutyPoint
 from daq.checking.expectations import Expectations
+from daq.kinds.turbine.figures import BRAKE_POWER, MODEL_FLOW, TURBINE_EFFICIENCY
+from daq.model.figures import HEAD
 
 BOTH_LEVELS = "give `expected` for both levels"
 
@@ -17,10 +19,10 @@ class TurbineDutyPoint(DutyPoint):
 class TurbineExpectations(Expectations):
     duty_point = TurbineDutyPoint
     forecast: ClassVar = {
-        "flow_ls": (),
-        "head_m": ("head",),
-        "shaft_power_w": ("power",),
-        "turbine_efficiency_pct": ("head", "power"),
+        MODEL_FLOW: (),
+        HEAD: ("head",),
+        BRAKE_POWER: ("power",),
+        TURBINE_EFFICIENCY: ("head", "power"),
     }
     remedies: ClassVar = {"head": BOTH_LEVELS, "power": BOTH_LEVELS}
 

@@ -11,9 +11,9 @@ from daq.analysis.fit import Fit
 from daq.analysis.point_set import PointSet
 from daq.analysis.sheet import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.study import Study
+from daq.kinds.turbine.figures import TURBINE_EFFICIENCY, UNIT_FLOW, UNIT_POWER, UNIT_SPEED
 from daq.model.text import Amount, Note
 
-SPEED, FLOW, EFFICIENCY = "unit_speed_rpm", "unit_flow_ls", "turbine_efficiency_pct"
 BETWEEN_OPENINGS = 12
 
 
@@ -29,22 +29,22 @@ class Best(NamedTuple):
 def _chapters(study: Study) -> list[Chapter]:
     panels = [
         Panel(
-            key,
+            figure,
             [
                 t
                 for at, series in enumerate(study.point_sets)
-                for t in series.curve(key, SPEED).traces(series.label, at)
+                for t in series.curve(figure, UNIT_SPEED).traces(series.label, at)
             ],
         )
-        for key in (EFFICIENCY, "unit_power_w", FLOW)
+        for figure in (TURBINE_EFFICIENCY, UNIT_POWER, UNIT_FLOW)
     ]
     section = Chapter(
-        Note("analysis.curves"), list(_findings(study)), [Chart(Note("analysis.by_opening"), SPEED, panels)]
+        Note("analysis.curves"), list(_findings(study)), [Chart(Note("analysis.by_opening"), UNIT_SPEED, panels)]
     )
     if lines := list(hill_lines(study)):
         measured = [trace for trace in panels[2].traces if trace.style != "band"]
         section.parts += [
-            Chart(Note("analysis.hill"), SPEED, [Panel(FLOW, [*measured, *lines])]),
+            Chart(Note("analysis.hill"), UNIT_SPEED, [Panel(UNIT_FLOW, [*measured, *lines])]),
             Note("analysis.hill_method"),
         ]
     elif study.points:
@@ -53,7 +53,7 @@ def _chapters(study: Study) -> list[Chapter]:
 
 
 def best_of(series: PointSet) -> Best | None:
-    efficiency, flow = series.curve(EFFICIENCY, SPEED).fit, series.curve(FLOW, SPEED).fit
+    efficiency, flow = series.curve(TURBINE_EFFICIENCY, UNIT_SPEED).fit, series.curve(UNIT_FLOW, UNIT_SPEED).fit
     if not efficiency or not flow:
         return None
     speed = efficiency.peak()
@@ -64,16 +64,16 @@ def best_of(series: PointSet) -> Best | None:
 
 def _findings(study: Study) -> Iterator[Finding]:
     for series in study.point_sets:
-        for key in (EFFICIENCY, FLOW):
-            yield from series.curve(key, SPEED).suspicions(study.display)
+        for figure in (TURBINE_EFFICIENCY, UNIT_FLOW):
+            yield from series.curve(figure, UNIT_SPEED).suspicions(study.display)
         best = best_of(series)
         if best:
             note = Note(
                 "finding.best_turbine",
-                efficiency=Amount(best.efficiency, "", 1),
-                band=Amount(best.band, "%", 1),
-                speed=Amount(best.speed, "rpm", 0),
-                flow=study.display.amount(FLOW, best.flow),
+                efficiency=Amount(100 * best.efficiency, "", 1),
+                band=Amount.of(best.band, "%", decimals=1),
+                speed=Amount.of(best.speed, "rpm", decimals=0),
+                flow=study.display.amount(UNIT_FLOW, best.flow),
             )
             yield Finding(series.labelled(note))
 
@@ -82,7 +82,7 @@ def hill_lines(study: Study) -> Iterator[Trace]:
     """Only between neighbouring openings, at unit speeds at which both were measured."""
     fits: list[tuple[Fit, Fit]] = []
     for series in sorted(study.point_sets, key=lambda series: series.settings.get("opening", 0)):
-        flow, efficiency = series.curve(FLOW, SPEED).fit, series.curve(EFFICIENCY, SPEED).fit
+        flow, efficiency = series.curve(UNIT_FLOW, UNIT_SPEED).fit, series.curve(TURBINE_EFFICIENCY, UNIT_SPEED).fit
         if flow and efficiency:
             fits.append((flow, efficiency))
     if len(fits) < 2:
@@ -99,10 +99,11 @@ def hill_lines(study: Study) -> Iterator[Trace]:
     known = measured[np.floor(places).astype(int)] & measured[np.ceil(places).astype(int)]
     if not known.any():
         return
+    per_cent = 100 * efficiencies  # the lines are at whole ones
     generator = contour_generator(
-        np.broadcast_to(speeds, flows.shape), flows, np.ma.array(efficiencies, mask=~known), line_type="Separate"
+        np.broadcast_to(speeds, flows.shape), flows, np.ma.array(per_cent, mask=~known), line_type="Separate"
     )
-    top = math.floor(efficiencies[known].max() - 0.2)
+    top = math.floor(per_cent[known].max() - 0.2)
     for level in (top, top - 2, *range(5 * ((top - 4) // 5), 0, -5)[:2], *range(10 * ((top - 14) // 10), 0, -10)[:3]):
         for line in (np.asarray(line) for line in generator.lines(level) if len(line) > 8):
             yield Trace(Amount(level, "%"), "contour", line[:, 0].tolist(), line[:, 1].tolist())
@@ -116,11 +117,11 @@ def _best_data(study: Study) -> BestData | None:
     return BestData(
         flow_m3h=None,
         head_m=None,
-        efficiency_pct=best.efficiency,
-        efficiency_uncertainty_pct=best.band if study.is_rated else None,
+        efficiency_pct=TURBINE_EFFICIENCY.released(best.efficiency),
+        efficiency_uncertainty_pct=TURBINE_EFFICIENCY.released(best.band) if study.is_rated else None,
         efficiency_of="turbine",
-        unit_speed_rpm=best.speed,
-        unit_flow_ls=best.flow,
+        unit_speed_rpm=UNIT_SPEED.released(best.speed),
+        unit_flow_ls=UNIT_FLOW.released(best.flow),
     )
 
 

@@ -2,12 +2,14 @@
 
 import math
 
+from daq.kinds.turbine.figures import BRAKE_POWER, MODEL_FLOW, TURBINE_EFFICIENCY
 from daq.kinds.turbine.keys import TurbineStation
+from daq.model.figures import HEAD
 from daq.model.prompt import Prompt
 from daq.simulator.plant import G, Plant
 from daq.simulator.scenario import Scenario
 
-HEAD, TAILWATER = 1.2, 0.35
+STEADY_HEAD, TAILWATER = 1.2, 0.35
 SLACK_SIDE = 0.2  # the dynamometer's share of the load
 
 
@@ -25,15 +27,15 @@ class TurbinePlant(Plant):
         return self.station.measure
 
     def flow(self, opening: float, unit_speed: float) -> float:
-        return 0.85 * math.pow(opening, 0.8) * (1.05 - unit_speed / 2400) * self.diameter**2 * math.sqrt(HEAD)
+        return 0.85 * math.pow(opening, 0.8) * (1.05 - unit_speed / 2400) * self.diameter**2 * math.sqrt(STEADY_HEAD)
 
     def runaway(self, opening: float) -> float:
         """In turns a second."""
-        return (200 + 60 * opening) * math.sqrt(HEAD) / self.diameter / 60
+        return (200 + 60 * opening) * math.sqrt(STEADY_HEAD) / self.diameter / 60
 
     def standstill(self, opening: float) -> float:
         best = 0.8 - 1.1 * (opening - 0.72) ** 2
-        return 4 * best * self.density * G * self.flow(opening, 120) * HEAD / (math.tau * self.runaway(opening))
+        return 4 * best * self.density * G * self.flow(opening, 120) * STEADY_HEAD / (math.tau * self.runaway(opening))
 
     @property
     def slack(self) -> float:
@@ -50,18 +52,23 @@ class TurbinePlant(Plant):
     def solve(self, frequency: float) -> None:
         opening, torque = self.settings["opening"], self.settings["torque"]
         speed = max(self.runaway(opening) * (1 - torque / self.standstill(opening)), 0.0) * (not self.given.stopped)
-        flow = self.flow(opening, 60 * speed * self.diameter / math.sqrt(HEAD))
+        flow = self.flow(opening, 60 * speed * self.diameter / math.sqrt(STEADY_HEAD))
         pull, power = torque / self.radius / (1 - self.slack), math.tau * speed * torque
         self.values = {
-            "flow": flow * self.density, "headwater": TAILWATER + HEAD, "tailwater": TAILWATER, "speed": speed, "torque": torque,
-            "load": pull / self.newtons("load"), "dynamometer": self.slack * pull / self.newtons("dynamometer"),
-        }  # fmt: skip
-        efficiency = 100 * power / (self.density * G * flow * HEAD)
+            "flow": flow * self.density,
+            "headwater": TAILWATER + STEADY_HEAD,
+            "tailwater": TAILWATER,
+            "speed": speed,
+            "torque": torque,
+            "load": pull / self.newtons("load"),
+            "dynamometer": self.slack * pull / self.newtons("dynamometer"),
+        }
+        efficiency = power / (self.density * G * flow * STEADY_HEAD)
         self.truth = {
-            "flow_ls": 1000 * flow,
-            "head_m": HEAD,
-            "shaft_power_w": power,
-            "turbine_efficiency_pct": efficiency,
+            MODEL_FLOW: flow,
+            HEAD: STEADY_HEAD,
+            BRAKE_POWER: power,
+            TURBINE_EFFICIENCY: efficiency,
         }
 
 

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from daq.hydraulics.power import brake_power
+from daq.kinds.turbine.figures import (
+    BRAKE_POWER,
+    MODEL_FLOW,
+    TURBINE_EFFICIENCY,
+    UNIT_FLOW,
+    UNIT_POWER,
+    UNIT_SPEED,
+    WATER_POWER,
+)
 from daq.kinds.turbine.keys import TurbineStation
 from daq.model.errors import Problem
-from daq.model.figures import in_their_units
+from daq.model.figures import HEAD, SPEED, TORQUE, Figures
 from daq.model.program import Step
-from daq.model.run import Figures
 from daq.model.text import Amount, Note, Text
 from daq.model.units import GRAVITY, Measure, unit
 from daq.reduction.brake import BRAKE, brake_problems, torque_of
@@ -25,13 +33,13 @@ class TurbineTest(Kind):
     roles: ClassVar = {"flow": "flow", "headwater": "level", "tailwater": "level"} | COMMON | BRAKE
     optional = ("barometer",)
     headline = (
-        "flow_ls",
-        "head_m",
-        "speed_rpm",
-        "shaft_power_w",
-        "turbine_efficiency_pct",
-        "unit_speed_rpm",
-        "unit_flow_ls",
+        MODEL_FLOW,
+        HEAD,
+        SPEED,
+        BRAKE_POWER,
+        TURBINE_EFFICIENCY,
+        UNIT_SPEED,
+        UNIT_FLOW,
     )
     curve_settings: ClassVar = {"opening": unit("%")}
     nominal_pressure = 1e5
@@ -67,7 +75,7 @@ class TurbineTest(Kind):
 
     def is_idling(self, figures: Figures) -> bool:
         """It runs away, or stands."""
-        efficiency = figures.get("turbine_efficiency_pct")
+        efficiency = figures.get(TURBINE_EFFICIENCY)
         return efficiency is not None and efficiency < IDLE_EFFICIENCY
 
     def reduce(self, means: Means, step: Step) -> Reduced:
@@ -76,23 +84,23 @@ class TurbineTest(Kind):
         if torque is None:
             raise KeyError("load")
         power, hydraulic = brake_power(torque, speed), liquid.density * GRAVITY * flow * head
-        si: Figures = {
-            "flow_ls": flow,
-            "head_m": head,
-            "speed_rpm": speed,
-            "torque_nm": torque,
-            "hydraulic_power_w": hydraulic,
-            "shaft_power_w": power,
-            "turbine_efficiency_pct": (efficiency := share(power, hydraulic)),
-            "unit_speed_rpm": speed * diameter / math.sqrt(head),
-            "unit_flow_ls": flow / (diameter**2 * math.sqrt(head)),
-            "unit_power_w": power / (diameter**2 * head**1.5),
+        figures: Figures = {
+            MODEL_FLOW: flow,
+            HEAD: head,
+            SPEED: speed,
+            TORQUE: torque,
+            WATER_POWER: hydraulic,
+            BRAKE_POWER: power,
+            TURBINE_EFFICIENCY: (efficiency := share(power, hydraulic)),
+            UNIT_SPEED: speed * diameter / math.sqrt(head),
+            UNIT_FLOW: flow / (diameter**2 * math.sqrt(head)),
+            UNIT_POWER: power / (diameter**2 * head**1.5),
         }
         doubts = (
             [Note("doubt.efficiency", value=Amount(100 * efficiency, "%"))] if efficiency and efficiency > 1 else []
         )
         doubts += [Note("doubt.brake")] if torque < 0 else []
-        return Reduced(in_their_units(si), {}, [*doubts, *means.meter_doubts(liquid)])
+        return Reduced(figures, {}, [*doubts, *means.meter_doubts(liquid)])
 
 
 KIND = TurbineTest

@@ -57,7 +57,7 @@ def header(
 
 
 def _public(duty: "GroupDuty", least: float) -> dict[str, Any]:
-    from daq.kinds.feed.findings.staging import specific_energy
+    from daq.kinds.feed.figures import SPECIFIC_ENERGY
     from daq.model.text import say
 
     return {
@@ -67,7 +67,7 @@ def _public(duty: "GroupDuty", least: float) -> dict[str, Any]:
         "header_mpa": duty.pressure and duty.pressure / 1e6,
         "excess_drop_mpa": duty.pressure and (duty.pressure - least) / 1e6,
         "power_kw": duty.power and duty.power / 1000,
-        "specific_energy_kwht": specific_energy(duty),
+        "specific_energy_kwht": SPECIFIC_ENERGY.released(duty.specific_energy),
         "warnings": [say(note) for note in duty.troubles],
     }
 

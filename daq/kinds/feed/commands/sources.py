@@ -10,6 +10,7 @@ from daq.kinds.feed.findings import FeedFindings
 from daq.kinds.feed.findings.check import checked_curves, measured_type, shifts_of
 from daq.kinds.feed.formulas.curve import FeedCurve
 from daq.kinds.feed.keys import Feed, FeedStation, FeedType
+from daq.kinds.pump.figures import INLET_PRESSURE
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.model.errors import UserError, suggest
 from daq.model.loading import Source
@@ -38,7 +39,7 @@ def tested_type(path: Path, test: int | None, inlet: float | None) -> tuple[Feed
     """With the inlet pressure that it stands on: by default the test's own."""
     with Record(path) as record:
         study = load_study(record, test)
-    inlets = [1000 * each for run in study.points if (each := run.figures.get("inlet_pressure_kpa")) is not None]
+    inlets = [each for run in study.points if (each := run.value(INLET_PRESSURE)) is not None]
     inlet = sum(inlets) / max(len(inlets), 1) if inlet is None else inlet
     found = None
     if isinstance(study, PumpStudy) and study.is_rotodynamic:

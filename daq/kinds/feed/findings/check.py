@@ -6,10 +6,12 @@ from statistics import fmean
 from daq.analysis.curves import Curve
 from daq.analysis.sheet import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.study import Study
+from daq.kinds.feed.figures import HEADER_PRESSURE, SHIFT
 from daq.kinds.feed.findings import staging
 from daq.kinds.feed.formulas.curve import FeedCurve, curves_of
 from daq.kinds.feed.keys import Feed, FeedPoint, FeedType
 from daq.kinds.pump.findings.study import PumpStudy
+from daq.model.figures import MASS_FLOW, MOTOR_POWER, PRESSURE_RISE
 from daq.model.text import Amount, Note
 
 
@@ -17,13 +19,9 @@ def shifts_of(study: Study, feed: Feed) -> dict[str, tuple[float, float]]:
     """By pump: its mean shift and the uncertainty of that, in Pa."""
     found = {}
     for pump in feed.pumps:
-        key = f"{pump.name}.shift_mpa"
-        if known := [
-            (value, run.uncertainty.get(key) or 0.0)
-            for run in study.points
-            if (value := run.figures.get(key)) is not None
-        ]:
-            found[pump.name] = 1e6 * fmean(value for value, _ in known), 1e6 * fmean(width for _, width in known)
+        key = SHIFT.of(pump.name)
+        if known := [(value, run.uncertainty_of(key)) for run in study.points if (value := run.value(key)) is not None]:
+            found[pump.name] = fmean(value for value, _ in known), fmean(width for _, width in known)
     return found
 
 
@@ -35,15 +33,13 @@ def checked_curves(feed: Feed, shifts: dict[str, tuple[float, float]]) -> dict[s
 
 def measured_type(study: PumpStudy, inlet: float) -> FeedType | None:
     """From a test of the pump itself: its fitted curves at the reference, as far as its pressure falls."""
-    rise, power = (Curve(study.points, "mass_flow_th", key).fit for key in ("pressure_rise_kpa", "motor_power_kw"))
+    rise, power = (Curve(study.points, MASS_FLOW, key).fit for key in (PRESSURE_RISE, MOTOR_POWER))
     if not rise or len(study.point_sets) != 1:
         return None
     flows, points = rise.grid(25), []
     for flow in flows[rise(flows).argmax() : rise(flows).argmin() + 1].tolist():
-        watts = 1000 * power(flow) if power and power.covers(flow) else None
-        points.append(
-            FeedPoint.model_construct(flow=max(flow, 0) / 3.6, pressure=inlet + 1000 * rise(flow), power=watts)
-        )
+        watts = power(flow) if power and power.covers(flow) else None
+        points.append(FeedPoint.model_construct(flow=max(flow, 0), pressure=inlet + rise(flow), power=watts))
     return FeedType.model_construct(points=points) if len(points) > 1 else None
 
 
@@ -54,7 +50,7 @@ def _findings(study: Study, feed: Feed, shifts: dict[str, tuple[float, float]]) 
             continue
         by, width = shifts[pump.name]
         sense = "none" if abs(by) <= max(width, 5e3) else "below" if by < 0 else "above"
-        unit = study.display.unit("shift_mpa")
+        unit = study.display.unit(SHIFT)
         amounts = {"by": Amount(abs(by) / unit.scale, "", 2), "band": Amount(width / unit.scale, unit.name, 2)}
         note = Note(f"feed.shift_{sense}", pump=pump.name, **amounts)
         past = abs(by) > feed.revise_at
@@ -70,18 +66,18 @@ def feed_chapters(study: Study, feed: Feed) -> list[Chapter]:
             Trace(
                 Note("feed.typical", type=name),
                 "reference",
-                list(3.6 * curve.flows),
-                list(curve.pressures / 1e6),
+                list(curve.flows),
+                list(curve.pressures),
                 len(traces),
             )
         )
     for number, (name, (by, _)) in enumerate(shifts.items()):
-        points, curve = Curve(study.points, f"{name}.mass_flow_th", "header_pressure_mpa"), typical[name].shifted(by)
-        traces.append(Trace("", "fit", list(3.6 * curve.flows), list(curve.pressures / 1e6), number))
+        points, curve = Curve(study.points, MASS_FLOW.of(name), HEADER_PRESSURE), typical[name].shifted(by)
+        traces.append(Trace("", "fit", list(curve.flows), list(curve.pressures), number))
         traces.append(Trace(name, "points", points.x, points.y, number))
-    total = Curve(study.points, "mass_flow_th", "header_pressure_mpa")
+    total = Curve(study.points, MASS_FLOW, HEADER_PRESSURE)
     measured = [Trace(Note("chart.points"), "mark", total.x, total.y)] if total.x else []
-    chart = Chart(Note("feed.shifted"), "mass_flow_th", [Panel("header_pressure_mpa", traces)])
+    chart = Chart(Note("feed.shifted"), MASS_FLOW, [Panel(HEADER_PRESSURE, traces)])
     check = Chapter(
         Note("feed.check"),
         list(_findings(study, feed, shifts)) if study.points else [],

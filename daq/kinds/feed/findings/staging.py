@@ -6,13 +6,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from daq.analysis.sheet import Cell, Chapter, Chart, Finding, Number, Panel, Table, Trace, by_columns, numbers
+from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SPECIFIC_ENERGY
 from daq.kinds.feed.formulas.curve import LEAST_TRIM, FeedCurve, least_header
 from daq.kinds.feed.formulas.staging import Curves, GroupDuty, Staging, megapascals, tonnes
 from daq.kinds.feed.keys import Feed
 from daq.model.display import Display
+from daq.model.figures import MASS_FLOW, Figure
 from daq.model.text import Amount, Note, Text, listing
-
-KWH_A_TONNE = 3600.0  # J/kg
+from daq.model.units import HOUR
 
 
 class Option(NamedTuple):
@@ -76,10 +77,7 @@ def options(feed: Feed, curves: Curves) -> list[Option]:
 
 
 def options_table(feed: Feed, found: Sequence[Option], display: Display) -> Table:
-    def scaled(key: str, values: list[float | None], factor: float) -> list[Cell]:
-        return numbers(display, key, [value and value * factor for value in values])
-
-    energies, unit = [option.energy and option.energy / 3.6e9 for option in found], display.symbol("excess_drop_mpa")
+    energies, unit = [option.energy and option.energy / 3.6e9 for option in found], display.symbol(EXCESS_DROP)
     verdicts: dict[bool | None, Text] = {True: Note("feed.yes"), False: Note("feed.no"), None: ""}
     columns: list[tuple[Text, Sequence[Cell]]] = [
         (Note("feed.option"), [option.label for option in found]),
@@ -91,8 +89,8 @@ def options_table(feed: Feed, found: Sequence[Option], display: Display) -> Tabl
             [Number(energies[0] - energy, 0) if energy and energies[0] else None for energy in energies],
         ),
         (
-            Note("feed.capacity", unit=display.symbol("mass_flow_th")),
-            scaled("mass_flow_th", [each.capacity for each in found], 3.6),
+            Note("feed.capacity", unit=display.symbol(MASS_FLOW)),
+            numbers(display, MASS_FLOW, [each.capacity for each in found]),
         ),
         (Note("feed.full"), [verdicts[option.full_capacity] for option in found]),
         (Note("report.note"), [listing(option.troubles[:1]) for option in found]),
@@ -101,11 +99,11 @@ def options_table(feed: Feed, found: Sequence[Option], display: Display) -> Tabl
 
 
 def _decimals(display: Display) -> int:
-    return 2 if display.unit("excess_drop_mpa").scale > 2e5 else 1
+    return 2 if display.unit(EXCESS_DROP).scale > 2e5 else 1
 
 
 def _pressure(display: Display, pascals: float | None) -> Cell:
-    return None if pascals is None else Number(display.value("excess_drop_mpa", pascals / 1e6), _decimals(display))
+    return None if pascals is None else Number(display.value(EXCESS_DROP, pascals), _decimals(display))
 
 
 def stages_of(duties: Sequence[GroupDuty]) -> list[list[GroupDuty]]:
@@ -117,45 +115,39 @@ def stages_of(duties: Sequence[GroupDuty]) -> list[list[GroupDuty]]:
 
 
 def staging_table(duties: Sequence[GroupDuty], least: float, display: Display, each_flow: bool = False) -> Table:
-    def span(key: str, values: list[float | None], decimals: int) -> Text:
+    def span(figure: Figure, values: list[float | None], decimals: int) -> Text:
         if None in (ends := [values[0], values[-1]]):
             return ""
-        low, high = (Amount(display.value(key, end or 0.0), "", decimals) for end in ends)
+        low, high = (Amount(display.value(figure, end or 0.0), "", decimals) for end in ends)
         return low if display.say(low) == display.say(high) else Note("report.span", low=low, high=high)
 
     stages, fine = [[duty] for duty in duties] if each_flow else stages_of(duties), _decimals(display)
-    cells: dict[str, list[Text]] = {
-        "mass_flow_th": [span("mass_flow_th", [3.6 * duty.flow for duty in stage], 0) for stage in stages],
-        "feed.run_these": [", ".join(stage[0].shares) for stage in stages],
-    }
-    for key, zero in (("header_pressure_mpa", 0.0), ("excess_drop_mpa", least)):
-        cells[key] = [
-            span(key, [duty.pressure and (duty.pressure - zero) / 1e6 for duty in stage], fine) for stage in stages
-        ]
-    cells["specific_energy_kwht"] = [
-        span("specific_energy_kwht", list(map(specific_energy, stage)), 2) for stage in stages
+    pressures = [[duty.pressure for duty in stage] for stage in stages]
+    excesses = [[duty.pressure and duty.pressure - least for duty in stage] for stage in stages]
+    energies = [[duty.specific_energy for duty in stage] for stage in stages]
+    columns: list[tuple[Text, list[Text]]] = [
+        (display.title(MASS_FLOW), [span(MASS_FLOW, [duty.flow for duty in stage], 0) for stage in stages]),
+        (Note("feed.run_these"), [", ".join(stage[0].shares) for stage in stages]),
+        (display.title(HEADER_PRESSURE), [span(HEADER_PRESSURE, each, fine) for each in pressures]),
+        (display.title(EXCESS_DROP), [span(EXCESS_DROP, each, fine) for each in excesses]),
+        (display.title(SPECIFIC_ENERGY), [span(SPECIFIC_ENERGY, each, 2) for each in energies]),
+        (Note("report.note"), [listing(stage[-1].troubles, "report.and") for stage in stages]),
     ]
-    cells["report.note"] = [listing(stage[-1].troubles, "report.and") for stage in stages]
-    return by_columns("", [(Note(key) if "." in key else display.title(key), column) for key, column in cells.items()])
-
-
-def specific_energy(duty: GroupDuty) -> float | None:
-    """In kWh/t."""
-    return duty.power and duty.power / duty.flow / KWH_A_TONNE
+    return by_columns("", columns)
 
 
 def staging_chart(duties: Sequence[GroupDuty], least: float, measured: Sequence[Trace] = ()) -> Chart:
     pressures, energies = list[Trace](), list[Trace]()
     for stage in (stage for stage in stages_of(duties) if stage[0].pressure):
-        count, flows = len(stage[0].shares), [3.6 * duty.flow for duty in stage]
+        count, flows = len(stage[0].shares), [duty.flow for duty in stage]
         label = Note("feed.count", count=count)
-        pressures.append(Trace(label, "fit", flows, [(duty.pressure or 0.0) / 1e6 for duty in stage], count - 1))
+        pressures.append(Trace(label, "fit", flows, [duty.pressure or 0.0 for duty in stage], count - 1))
         if all(duty.power for duty in stage):
-            energies.append(Trace(label, "fit", flows, [specific_energy(duty) or 0.0 for duty in stage], count - 1))
-    ends = [3.6 * duty.flow for duty in (*duties[:1], *duties[-1:])]
-    pressures += [Trace(Note("feed.least_header"), "limit", ends, [least / 1e6] * len(ends)), *measured]
-    panels = [Panel("header_pressure_mpa", pressures), *([Panel("specific_energy_kwht", energies)] if energies else [])]
-    return Chart(Note("feed.chart"), "mass_flow_th", panels)
+            energies.append(Trace(label, "fit", flows, [duty.specific_energy or 0.0 for duty in stage], count - 1))
+    ends = [duty.flow for duty in (*duties[:1], *duties[-1:])]
+    pressures += [Trace(Note("feed.least_header"), "limit", ends, [least] * len(ends)), *measured]
+    panels = [Panel(HEADER_PRESSURE, pressures), *([Panel(SPECIFIC_ENERGY, energies)] if energies else [])]
+    return Chart(Note("feed.chart"), MASS_FLOW, panels)
 
 
 def staging_findings(feed: Feed, staging: Staging, duties: Sequence[GroupDuty]) -> Iterator[Finding]:
@@ -188,7 +180,7 @@ def chapters(feed: Feed, curves: Curves, display: Display, measured: Sequence[Tr
     if not feed.profile or not feed.inlet_pressure:
         return [chart]
     table = options_table(feed, options(feed, curves), display)
-    hours = Amount(sum(time for _, time in feed.profile) / 3600, "h")
+    hours = Amount(sum(time for _, time in feed.profile) / HOUR, "h")
     return [
         chart,
         Chapter(Note("feed.options"), parts=[table, Note("feed.options_method", hours=hours, standby=feed.standby)]),

@@ -26,6 +26,10 @@ class GroupDuty(NamedTuple):
     power: float | None
     troubles: list[Note]
 
+    @property
+    def specific_energy(self) -> float | None:
+        return self.power and self.power / self.flow
+
 
 def tonnes(flow: float) -> Amount:
     return Amount(3.6 * flow, "t/h")

@@ -10,9 +10,10 @@ from daq.checking.needs import Need
 from daq.kinds.pump.expectations.drive import drive_needs, shaft_power_mistakes
 from daq.kinds.pump.expectations.duty import best_point, design_point, drive_values, guarantee_point, highest_head
 from daq.kinds.pump.expectations.ratings import curve_mistakes, rating_mistakes
+from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.keys import PumpStation
 from daq.model.errors import Problem
-from daq.model.run import Figures
+from daq.model.figures import FLOW, HEAD, MOTOR_POWER, PRESSURE_RISE, SHAFT_POWER, Figures
 from daq.model.units import GRAVITY
 
 
@@ -46,13 +47,13 @@ class PumpExpectations(ByMakersCurves):
     duty_point = PumpDutyPoint
     has_one_motor = True
     forecast: ClassVar = {
-        "flow_m3h": (),
-        "head_m": ("head",),
-        "pressure_rise_kpa": ("head",),
-        "motor_power_kw": ("power",),
-        "shaft_power_kw": ("power",),
-        "pump_efficiency_pct": ("head", "power"),
-        "unit_efficiency_pct": ("head", "power"),
+        FLOW: (),
+        HEAD: ("head",),
+        PRESSURE_RISE: ("head",),
+        MOTOR_POWER: ("power",),
+        SHAFT_POWER: ("power",),
+        PUMP_EFFICIENCY: ("head", "power"),
+        UNIT_EFFICIENCY: ("head", "power"),
     }
     remedies: ClassVar = {
         "head": "give a [guarantee] or a maker's curve, or `expected` for the gauges",
@@ -95,7 +96,7 @@ class PumpExpectations(ByMakersCurves):
             yield Problem("pump.zone", text)
 
     def remarks_on_forecast(self, figures: Figures) -> list[str]:
-        if figures.get("motor_power_kw") or figures.get("shaft_power_kw"):
+        if figures.get(MOTOR_POWER) or figures.get(SHAFT_POWER):
             return []
         return ["No forecast of power or efficiency: [measure] gives no power"]
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from daq.analysis.conclusions import Outcome
 from daq.analysis.fit import FEW_POINTS, Fit, crossing
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.kinds.pump.keys.guarantee import Guarantee
+from daq.model.figures import FLOW, HEAD, SHAFT_POWER, Figure
 from daq.model.units import Array
 
-Fits = Mapping[str, Fit | None]
+Fits = Mapping[Figure, Fit | None]
 
-FLOW, HEAD, EFFICIENCY, POWER = "flow_m3h", "head_m", "pump_efficiency_pct", "shaft_power_kw"
 TOUCH = 1e-9  # of a value: what arithmetic may lose
 TOO_UNCERTAIN = 0.15  # of a value: wider than any grade's tolerance on either side of it
 AT_THE_GUARANTEE = 0.01  # of its flow: a run so near is a run at it
@@ -25,7 +26,7 @@ ALONG_A_BAR = 41  # places
 class Margin(NamedTuple):
     """How far a figure is inside its limit, or below zero outside it; in per cent of the guaranteed value."""
 
-    key: str
+    figure: Figure
     size: float
     uncertainty: float
 
@@ -43,7 +44,7 @@ class Margin(NamedTuple):
 class Check:
     """One guaranteed figure. `value` is the curve's, and there is no `margin` where the curve does not reach."""
 
-    key: str
+    figure: Figure
     guaranteed: float
     low: float | None
     high: float | None
@@ -143,7 +144,7 @@ def _read(check: Check, curve: Fit | None, flow: float | None, made_from: Sequen
     shares += [
         source.error(flow) / (abs(source(flow)) or 1) for source in made_from if source and _is_vague(source, flow)
     ]
-    margin = Margin(check.key, size=_inside_by(check, value), uncertainty=100 * float(max(shares)))
+    margin = Margin(check.figure, size=_inside_by(check, value), uncertainty=100 * float(max(shares)))
     return _with_margin(replace(check, value=value), margin, flow, curve, *made_from)
 
 
@@ -191,13 +192,13 @@ def _flow_bar(check: Check, curve: Fit | None, head: float) -> Check:
     return _with_margin(check, margin, nearest, curve)
 
 
-def _limits(key: str, guaranteed: float, tolerances: tuple[float, float]) -> Check:
-    return Check(key, guaranteed, low=guaranteed * (1 + tolerances[0]), high=guaranteed * (1 + tolerances[1]))
+def _limits(figure: Figure, guaranteed: float, tolerances: tuple[float, float]) -> Check:
+    return Check(figure, guaranteed, low=guaranteed * (1 + tolerances[0]), high=guaranteed * (1 + tolerances[1]))
 
 
 def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
     """Efficiency and power are read where the line from the origin through the guarantee point meets the head curve."""
-    flow, head, grade = 3600 * guarantee.flow, guarantee.head, guarantee.tolerances
+    flow, head, grade = guarantee.flow, guarantee.head, guarantee.tolerances
     curve = fits[HEAD]
     on_line = None
     if curve:
@@ -207,18 +208,18 @@ def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
         _read(_limits(HEAD, head, grade.head), curve, flow),
     ]
     if guarantee.efficiency:
-        percent = 100 * guarantee.efficiency
-        least = Check(EFFICIENCY, percent, low=percent * (1 + grade.efficiency), high=None)
-        checks.append(_read(least, fits[EFFICIENCY], on_line, made_from=[curve, fits[POWER]]))
+        least = Check(
+            PUMP_EFFICIENCY, guarantee.efficiency, low=guarantee.efficiency * (1 + grade.efficiency), high=None
+        )
+        checks.append(_read(least, fits[PUMP_EFFICIENCY], on_line, made_from=[curve, fits[SHAFT_POWER]]))
     if guarantee.power:
-        kilowatts = guarantee.power / 1000
-        most = Check(POWER, kilowatts, low=None, high=kilowatts * (1 + grade.power))
-        checks.append(_read(most, fits[POWER], on_line))
+        most = Check(SHAFT_POWER, guarantee.power, low=None, high=guarantee.power * (1 + grade.power))
+        checks.append(_read(most, fits[SHAFT_POWER], on_line))
     return Verdict(
         checks,
         both_bars=guarantee.both_bars,
-        efficiency=_value(fits[EFFICIENCY], on_line),
-        power=_value(fits[POWER], on_line),
+        efficiency=_value(fits[PUMP_EFFICIENCY], on_line),
+        power=_value(fits[SHAFT_POWER], on_line),
     )
 
 
@@ -237,9 +238,9 @@ def judge(guarantee: Guarantee, fits: Fits) -> Verdict:
     the curves are drawn through the points.
     """
     verdict = _on_curves(guarantee, fits)
-    if verdict.outcome != "not met" or not _one_run_may_decide(verdict, 3600 * guarantee.flow, fits[HEAD]):
+    if verdict.outcome != "not met" or not _one_run_may_decide(verdict, guarantee.flow, fits[HEAD]):
         return verdict
-    unsmoothed = _on_curves(guarantee, {key: fit and replace(fit, exact=True) for key, fit in fits.items()})
+    unsmoothed = _on_curves(guarantee, {figure: fit and replace(fit, exact=True) for figure, fit in fits.items()})
     if unsmoothed.outcome != "met":
         return verdict
     return replace(unsmoothed, through_points=True)

@@ -1,9 +1,11 @@
 """A pump's verdict and best point, as data."""
 
 from daq.analysis.conclusions import BestData, GuaranteeData
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.kinds.pump.findings import guarantee
 from daq.kinds.pump.findings.best import Best, best_of
 from daq.kinds.pump.findings.study import PumpStudy
+from daq.model.figures import FLOW, SHAFT_POWER
 from daq.model.text import Note
 
 
@@ -31,12 +33,12 @@ def guarantee_data(study: PumpStudy) -> GuaranteeData | None:
     data["marginal"] = verdict.is_marginal
     data["provisional"] = found.is_provisional
     data["head_m"] = head.value
-    data["flow_m3h"] = flow.value
-    data["efficiency_pct"] = verdict.efficiency
-    data["power_kw"] = verdict.power
+    data["flow_m3h"] = FLOW.released(flow.value)
+    data["efficiency_pct"] = PUMP_EFFICIENCY.released(verdict.efficiency)
+    data["power_kw"] = SHAFT_POWER.released(verdict.power)
     if verdict.margin:
         data["margin_pct"] = verdict.margin.size
-        data["margin_of"] = verdict.margin.key
+        data["margin_of"] = verdict.margin.figure.key
         if not found.unrated:
             data["margin_uncertainty_pct"] = verdict.margin.uncertainty
     return data
@@ -55,11 +57,11 @@ def best_data(study: PumpStudy) -> BestData | None:
     if best is None:
         return None
     return BestData(
-        flow_m3h=best.flow,
+        flow_m3h=FLOW.released(best.flow),
         head_m=best.head,
-        efficiency_pct=best.efficiency,
-        efficiency_uncertainty_pct=best.band if study.is_rated else None,
-        efficiency_of=best.key.partition("_")[0],
+        efficiency_pct=best.figure.released(best.efficiency),
+        efficiency_uncertainty_pct=best.figure.released(best.band) if study.is_rated else None,
+        efficiency_of=best.figure.key.partition("_")[0],
         unit_speed_rpm=None,
         unit_flow_ls=None,
     )

@@ -7,8 +7,10 @@ from statistics import fmean
 import numpy as np
 
 from daq.analysis.sheet import Cell, Chapter, Finding, Number, Table, by_columns, numbers
+from daq.kinds.pump.figures import CHECK_FLOW, LEAST_SUBMERGENCE, NPSH_AVAILABLE, NPSH_REQUIRED, SUBMERGENCE
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.kinds.pump.formulas.dimensions import impeller_duty
+from daq.model.figures import FLOW, HEAD, SHAFT_POWER, Figure
 from daq.model.run import Run
 from daq.model.text import Amount, Note, Text
 from daq.sequence.statistics import student
@@ -23,10 +25,10 @@ def chapters(study: PumpStudy) -> Iterator[Chapter]:
         yield from make(study)
 
 
-def _columns(study: PumpStudy, points: list[Run], *keys: str) -> Table:
+def _columns(study: PumpStudy, points: list[Run], *figures: Figure) -> Table:
     cells = [
-        (study.display.title(key), numbers(study.display, key, [run.figures.get(key) for run in points]))
-        for key in keys
+        (study.display.title(figure), numbers(study.display, figure, [run.value(figure) for run in points]))
+        for figure in figures
     ]
     return by_columns("", [(Note("report.run"), [run.number for run in points]), *cells])
 
@@ -34,10 +36,10 @@ def _columns(study: PumpStudy, points: list[Run], *keys: str) -> Table:
 def _suction(study: PumpStudy) -> Iterator[Chapter]:
     findings = []
     for key, have, need in (
-        ("npsh", "npsh_available_m", "npsh_required_m"),
-        ("submergence", "submergence_m", "least_submergence_m"),
+        ("npsh", NPSH_AVAILABLE, NPSH_REQUIRED),
+        ("submergence", SUBMERGENCE, LEAST_SUBMERGENCE),
     ):
-        pairs = ((run.figures.get(have), run.figures.get(need), run.number) for run in study.points)
+        pairs = ((run.value(have), run.value(need), run.number) for run in study.points)
         if margins := [(has - needs, number) for has, needs, number in pairs if has is not None and needs is not None]:
             margin, run = min(margins)
             short = margin < (LITTLE_MARGIN if key == "npsh" else 0)
@@ -53,12 +55,12 @@ def _suction(study: PumpStudy) -> Iterator[Chapter]:
 
 
 def _dry_runs(study: PumpStudy) -> Iterator[Chapter]:
-    if dry := [run for run in study.points if run.dry and run.figures.get("shaft_power_kw")]:
+    if dry := [run for run in study.points if run.dry and run.value(SHAFT_POWER)]:
         notes = (
             Note(
                 "finding.mechanical",
                 run=run.number,
-                power=study.display.amount("shaft_power_kw", run.figures["shaft_power_kw"] or 0),
+                power=study.display.amount(SHAFT_POWER, run.value(SHAFT_POWER) or 0),
             )
             for run in dry
         )
@@ -93,17 +95,17 @@ def _tip_clearance(study: PumpStudy) -> Iterator[Chapter]:
 
 
 def estimated_duty(study: PumpStudy) -> tuple[float, float] | None:
-    """In m³/h and m, at the reference speed."""
+    """Flow and head at the reference speed."""
     if not (impeller := study.station.pump and study.station.pump.impeller):
         return None
     (flow, head), k = impeller_duty(impeller), (study.station.reference.speed or impeller.speed) / impeller.speed
-    return 3600 * flow * k, head * k**2
+    return flow * k, head * k**2
 
 
 def _impeller(study: PumpStudy) -> Iterator[Chapter]:
     if not (duty := estimated_duty(study)):
         return
-    (flow, head), curve = duty, study.point_sets[0].curve("head_m").fit if study.point_sets else None
+    (flow, head), curve = duty, study.point_sets[0].curve(HEAD).fit if study.point_sets else None
     there: Text = Note("analysis.unknown")
     if curve and curve.holds(flow):
         there = Note(
@@ -117,7 +119,7 @@ def _impeller(study: PumpStudy) -> Iterator[Chapter]:
             Finding(
                 Note(
                     "finding.impeller_estimate",
-                    flow=study.display.amount("flow_m3h", flow),
+                    flow=study.display.amount(FLOW, flow),
                     head=Amount(head, "m"),
                     there=there,
                 )
@@ -128,26 +130,22 @@ def _impeller(study: PumpStudy) -> Iterator[Chapter]:
 
 def _meter_check(study: PumpStudy) -> Iterator[Chapter]:
     """The factor that brings `check_flow` to `flow`: least squares through zero."""
-    largest = max((run.figures.get("check_flow_m3h") or 0 for run in study.points), default=0)
-    if not (
-        points := [run for run in study.points if (run.figures.get("check_flow_m3h") or 0) > LEAST_FLOW * largest > 0]
-    ):
+    largest = max((run.value(CHECK_FLOW) or 0 for run in study.points), default=0)
+    if not (points := [run for run in study.points if (run.value(CHECK_FLOW) or 0) > LEAST_FLOW * largest > 0]):
         return
-    flows, checked = (np.array([run.figures[key] for run in points], float) for key in ("flow_m3h", "check_flow_m3h"))
+    flows, checked = (np.array([run.value(figure) for run in points], float) for figure in (FLOW, CHECK_FLOW))
     ratio, count = float(flows @ checked / (checked @ checked)), len(points)
     scatter = student(count - 1) * math.sqrt(
         ((flows - ratio * checked) ** 2).sum() / max(count - 1, 1) / (checked @ checked)
     )
-    inherited = ratio * fmean(
-        (run.uncertainty.get("flow_m3h") or 0) / flow for run, flow in zip(points, flows, strict=True)
-    )
+    inherited = ratio * fmean(run.uncertainty_of(FLOW) / flow for run, flow in zip(points, flows, strict=True))
     band, channels = math.hypot(scatter, inherited), study.station.measure["check_flow"]
     present = meter.factor if (meter := study.station.channels[channels[0]].meter) and len(channels) == 1 else 1.0
     note = Note("finding.meter", name=", ".join(channels), ratio=Amount(ratio, "", 4), band=Amount(band, "", 4))
     advice = (
         Note("advice.meter", factor=f"{present * ratio:.4f}") if abs(ratio - 1) > band else Note("advice.meter_agrees")
     )
-    table = _columns(study, points, "flow_m3h", "check_flow_m3h")
+    table = _columns(study, points, FLOW, CHECK_FLOW)
     rows = [[*row, Number(float(each), 4)] for row, each in zip(table.rows, flows / checked, strict=True)]
     parts: list[Table | Text] = [
         Table("", [*table.header, Note("analysis.ratio")], rows),

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from daq.analysis.curves import is_rated
 from daq.analysis.sheet import Cell, Chapter, Finding, Number, Table, Trace, numbers, run_numbers
-from daq.kinds.pump.findings.acceptance import EFFICIENCY, FLOW, HEAD, POWER, Check, Margin, Verdict, judge
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
+from daq.kinds.pump.findings.acceptance import Check, Margin, Verdict, judge
 from daq.kinds.pump.findings.study import PumpPoints, PumpStudy
 from daq.kinds.pump.keys.guarantee import Guarantee
 from daq.kinds.pump.keys.nameplate import is_setting
 from daq.model.display import Display
-from daq.model.figures import Figure
+from daq.model.figures import FLOW, HEAD, SHAFT_POWER
 from daq.model.run import Run
-from daq.model.text import Amount, Note, Text, listing
+from daq.model.text import Amount, Note, Text, label_of, listing
 
 WORDS = {"met": "met", "not met": "missed", "cannot tell": "unknown"}
 COLUMNS = ("guaranteed", "tolerance", "least", "most", "on_curve", "margin", "verdict")
@@ -55,13 +56,13 @@ def _grounds(series: PumpPoints, verdict: Verdict) -> tuple[bool, list[Run]]:
     unrated = False
     doubted = {}
     for check in verdict.needed:
-        key = HEAD if check.key == FLOW else check.key
-        curve = series.curve(key)
+        figure = HEAD if check.figure == FLOW else check.figure
+        curve = series.curve(figure)
         if not curve.fit or check.read_at is None:
             continue
         for at in curve.fit.bearing_on(check.read_at):
             run = curve.points[at]
-            unrated = unrated or not is_rated(run, key)
+            unrated = unrated or not is_rated(run, figure)
             if run.warnings or at in curve.doubted:
                 doubted[run.number] = run
     return unrated, [doubted[number] for number in sorted(doubted)]
@@ -73,10 +74,10 @@ def judged(study: PumpStudy, guarantee: Guarantee) -> Judged | Note:
     if len(matching) != 1:
         return Note("finding.guarantee_series", count=len(matching))
     series = matching[0]
-    if max(series.curve(EFFICIENCY).y, default=0) > 100:
+    if max(series.curve(PUMP_EFFICIENCY).y, default=0) > 1:
         return Note("finding.guarantee_impossible")
     guarantee = _at_speed_of(series, guarantee)
-    verdict = judge(guarantee, {key: series.curve(key).fit for key in (HEAD, EFFICIENCY, POWER)})
+    verdict = judge(guarantee, {figure: series.curve(figure).fit for figure in (HEAD, PUMP_EFFICIENCY, SHAFT_POWER)})
     unrated, doubted = _grounds(series, verdict)
     return Judged(guarantee, series, verdict, unrated=unrated, doubted=doubted)
 
@@ -87,7 +88,7 @@ def cross(study: PumpStudy) -> Iterator[Trace]:
         return
     label = Note("chart.guarantee")
     for guarantee in [_at_speed_of(series, given) for series in matching_series(study, given)] or [given]:
-        flow, head, grade = 3600 * guarantee.flow, guarantee.head, guarantee.tolerances
+        flow, head, grade = guarantee.flow, guarantee.head, guarantee.tolerances
         yield Trace(label, "limit", [flow * (1 + each) for each in grade.flow], [head, head])
         yield Trace(label, "limit", [flow, flow], [head * (1 + each) for each in grade.head])
 
@@ -101,16 +102,16 @@ def _decimals(margin: Margin) -> int:
 def _row(display: Display, check: Check) -> list[Cell]:
     limits = [limit for limit in (check.low, check.high) if limit is not None]
     tolerances = [f"{round(100 * (limit / check.guaranteed - 1), 6):+.3g} %".replace("-", "−") for limit in limits]
-    guaranteed, *values = numbers(display, check.key, [check.guaranteed, check.low, check.high, check.value])
+    guaranteed, *values = numbers(display, check.figure, [check.guaranteed, check.low, check.high, check.value])
     margin = None
-    if check.margin and check.margin.key == check.key:
+    if check.margin and check.margin.figure == check.figure:
         margin = Number(check.margin.size, _decimals(check.margin), check.margin.uncertainty)
     outcome = WORDS[check.outcome]
     if check.too_uncertain:
         outcome = "too_uncertain"
-    elif check.key in (FLOW, HEAD) and check.outcome != "cannot tell":
+    elif check.figure in (FLOW, HEAD) and check.outcome != "cannot tell":
         outcome = f"bar_{outcome}"
-    return [display.title(check.key), guaranteed, listing(tolerances), *values, margin, Note(f"analysis.{outcome}")]
+    return [display.title(check.figure), guaranteed, listing(tolerances), *values, margin, Note(f"analysis.{outcome}")]
 
 
 def _margin_note(found: Judged, margin: Margin) -> Note:
@@ -118,7 +119,7 @@ def _margin_note(found: Judged, margin: Margin) -> Note:
     decimals = _decimals(margin)
     note = Note(
         f"finding.margin_{WORDS[verdict.outcome]}",
-        figure=Figure(margin.key).label,
+        figure=label_of(margin.figure),
         by=Amount(abs(margin.size), "%", decimals),
     )
     band = Amount(max(margin.uncertainty, 10.0**-decimals), "%", decimals)
@@ -143,12 +144,12 @@ def _doubts(found: Judged) -> Text:
 def _verdict_finding(display: Display, found: Judged) -> Finding:
     guarantee, verdict = found.guarantee, found.verdict
     point: dict[str, Text] = {
-        "flow": display.amount(FLOW, 3600 * guarantee.flow),
+        "flow": display.amount(FLOW, guarantee.flow),
         "head": Amount(guarantee.head, "m"),
         "grade": guarantee.grade,
     }
     if verdict.deciding.too_uncertain:
-        note = Note("finding.guarantee_uncertain", figure=Figure(verdict.deciding.key).label, **point)
+        note = Note("finding.guarantee_uncertain", figure=label_of(verdict.deciding.figure), **point)
         return Finding(note, Note("advice.guarantee_uncertain"), calls_for_action=True)
     if verdict.margin is None:
         return Finding(Note("finding.guarantee_unknown", **point), calls_for_action=True)

@@ -10,20 +10,22 @@ from daq.analysis.curves import Curve
 from daq.analysis.fit import Guide
 from daq.analysis.point_set import PointSet
 from daq.analysis.study import Settings, Study
+from daq.kinds.pump.figures import BLADE_ANGLE, PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.keys import PumpStation
 from daq.kinds.pump.reduction import PumpTest
+from daq.model.figures import FLOW, HEAD, MOTOR_POWER, SHAFT_POWER, SPEED, Figure
 from daq.model.run import Run
 
 SAME_SPEED = 0.04
 SAME_ANGLE = 0.5  # degrees
-POWER_OF = {"pump_efficiency_pct": "shaft_power_kw", "unit_efficiency_pct": "motor_power_kw"}
+POWER_OF = {PUMP_EFFICIENCY: SHAFT_POWER, UNIT_EFFICIENCY: MOTOR_POWER}
 LEAST_GUIDING = 0.05  # of its largest value: a head or a power that comes nearer to zero is no guide
 
 
 def _speed(run: Run) -> float:
     """Of the corrected figures."""
-    head, corrected = run.figures["head_m"] or 1.0, run.corrected.get("head_m")
-    return (run.figures["speed_rpm"] or 0.0) / 60 * math.sqrt(abs((corrected or head) / head))
+    head, corrected = run.value(HEAD) or 1.0, run.corrected_value(HEAD)
+    return (run.value(SPEED) or 0.0) * math.sqrt(abs((corrected or head) / head))
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,15 @@ class PumpPoints(PointSet):
             return self.settings
         return self.settings | {"speed": self.speed}
 
-    def _new_curve(self, key: str, x_key: str) -> Curve:
-        if key not in POWER_OF:
-            return super()._new_curve(key, x_key)
-        guide = self._guide(key) if x_key == "flow_m3h" else None
-        return Curve(self.points, x_key, key, from_zero=True, guide=guide)
+    def _new_curve(self, figure: Figure, x_figure: Figure) -> Curve:
+        if figure not in POWER_OF:
+            return super()._new_curve(figure, x_figure)
+        guide = self._guide(figure) if x_figure == FLOW else None
+        return Curve(self.points, x_figure, figure, from_zero=True, guide=guide)
 
-    def _guide(self, key: str) -> Guide | None:
+    def _guide(self, figure: Figure) -> Guide | None:
         """An efficiency over its flow goes with head over power, and those two are known at shut-off too."""
-        head, power = self.curve("head_m").fit, self.curve(POWER_OF[key]).fit
+        head, power = self.curve(HEAD).fit, self.curve(POWER_OF[figure]).fit
         if not head or not power or any(each.y.min() <= LEAST_GUIDING * each.y.max() for each in (head, power)):
             return None
         return lambda flow: head(flow) / power(flow)
@@ -78,7 +80,7 @@ class PumpStudy(Study):
         for run in self.points:
             if run.dry:
                 continue
-            angle = run.figures.get("blade_angle_deg")
+            angle = BLADE_ANGLE.released(run.value(BLADE_ANGLE))  # to be rounded
             if angle is None:
                 yield run, run.settings
                 continue
@@ -91,7 +93,7 @@ class PumpStudy(Study):
     def _by_speed(self, settings: Settings, points: list[Run]) -> list[tuple[float | None, list[Run]]]:
         """With no speed stated, points that were measured at unlike speeds do not share a curve."""
         stated = settings.get("speed", self.station.reference.speed)
-        if stated or not all(run.figures.get("speed_rpm") for run in points):
+        if stated or not all(run.value(SPEED) for run in points):
             return [(stated, points)]
         parts: dict[float, list[Run]] = {}
         for run in points:

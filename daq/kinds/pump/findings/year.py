@@ -5,10 +5,12 @@ from itertools import pairwise
 from statistics import median
 
 from daq.analysis.sheet import Chapter, Finding
+from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.model.readings import iso
 from daq.model.run import Run
 from daq.model.text import Amount, Note
+from daq.model.units import HOUR
 
 
 def weighted_efficiency(periods: Iterable[tuple[float, float]]) -> float:
@@ -29,13 +31,11 @@ def times_held(points: Sequence[Run]) -> list[float]:
 
 
 def chapters(study: PumpStudy) -> Iterator[Chapter]:
-    for key in ("pump_efficiency_pct", "unit_efficiency_pct"):
-        points = [run for run in study.logged if run.figures.get(key) is not None]
+    for figure, words in ((PUMP_EFFICIENCY, "finding.weighted_pump"), (UNIT_EFFICIENCY, "finding.weighted_unit")):
+        points = [run for run in study.logged if run.value(figure) is not None]
         if len(points) > 1:
             times = times_held(points)
-            mean = weighted_efficiency(zip((run.figures[key] or 0.0 for run in points), times, strict=True))
+            mean = weighted_efficiency(zip((run.value(figure) or 0.0 for run in points), times, strict=True))
             first, last = (iso(run.end + run.utc_offset)[:10] for run in (points[0], points[-1]))
-            amounts = {"efficiency": Amount(mean, "%", 1), "hours": Amount(sum(times) / 3600, "h")}
-            yield Chapter(
-                "", [Finding(Note(f"finding.weighted_{key[:4]}", count=len(points), first=first, last=last, **amounts))]
-            )
+            amounts = {"efficiency": Amount.of(mean, "%", decimals=1), "hours": Amount(sum(times) / HOUR, "h")}
+            yield Chapter("", [Finding(Note(words, count=len(points), first=first, last=last, **amounts))])

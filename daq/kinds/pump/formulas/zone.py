@@ -51,6 +51,6 @@ def zone_of(station: PumpStation, settings: Mapping[str, float]) -> Zone:
 def outside_zone(zone: Zone, flow: float, head: float, edge: float = EDGE) -> Iterator[tuple[str, Note]]:
     """With the key of the limit that is passed. The flow is in m³/s."""
     for key, limit in zone:
-        value, unit, scale = (flow, "m3/h", 3600) if "flow" in key else (head, "m", 1)
+        value, unit = (flow, "m3/h") if "flow" in key else (head, "m")
         if limit and (value > limit * (1 + edge) if key.startswith("max") else value < limit * (1 - edge)):
-            yield key, Note(f"limit.{key}", value=Amount(value * scale, unit), limit=Amount(limit * scale, unit))
+            yield key, Note(f"limit.{key}", value=Amount.of(value, unit), limit=Amount.of(limit, unit))

@@ -5,9 +5,11 @@ import math
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.keys import PumpStation
 from daq.kinds.pump.keys.nameplate import MakerCurve, Pump
 from daq.model import fields as f
+from daq.model.figures import FLOW, HEAD, MASS_FLOW, MOTOR_POWER, SHAFT_POWER
 from daq.model.prompt import Prompt
 from daq.simulator.plant import G, Plant, hunt, speed_head
 from daq.simulator.scenario import PlantKeys, Scenario
@@ -160,12 +162,12 @@ class PumpPlant(Plant):
             }
         useful = self.density * G * flow * head
         self.truth = {
-            "flow_m3h": flow * 3600, "mass_flow_th": flow * self.density * 3.6, "head_m": head,
-            "shaft_power_kw": shaft / 1e3, "motor_power_kw": motor / 1e3,
-            "pump_efficiency_pct": 100 * useful / (shaft or 1), "unit_efficiency_pct": 100 * useful / (motor or 1),
+            FLOW: flow, MASS_FLOW: flow * self.density, HEAD: head,
+            SHAFT_POWER: shaft, MOTOR_POWER: motor,
+            PUMP_EFFICIENCY: useful / (shaft or 1), UNIT_EFFICIENCY: useful / (motor or 1),
         }  # fmt: skip
         if self.dry:
-            self.truth = {key: self.truth[key] for key in ("shaft_power_kw", "motor_power_kw")}
+            self.truth = {figure: self.truth[figure] for figure in (SHAFT_POWER, MOTOR_POWER)}
 
     def motor_efficiency(self, shaft: float) -> float:
         table = self.pump.motor_efficiency

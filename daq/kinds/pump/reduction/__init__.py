@@ -6,6 +6,18 @@ from typing import ClassVar
 
 from daq.hydraulics import water
 from daq.hydraulics.pipes import velocity_head
+from daq.kinds.pump.figures import (
+    BLADE_ANGLE,
+    CHECK_FLOW,
+    INLET_LEVEL,
+    INLET_PRESSURE,
+    MOTOR_EFFICIENCY,
+    NPSH_AVAILABLE,
+    OUTLET_PRESSURE,
+    PUMP_EFFICIENCY,
+    UNIT_EFFICIENCY,
+    VOLUMETRIC_EFFICIENCY,
+)
 from daq.kinds.pump.formulas.dimensions import displacement, impeller_duty
 from daq.kinds.pump.formulas.zone import outside_zone, speed_of, zone_of
 from daq.kinds.pump.keys import PumpStation
@@ -15,9 +27,22 @@ from daq.kinds.pump.reduction.drive import DRIVE, drive_figures
 from daq.kinds.pump.reduction.limits import as_measured, passed_limits, suction_figures
 from daq.kinds.pump.reduction.standby import standby_of
 from daq.model.errors import Problem
-from daq.model.figures import in_their_units
+from daq.model.figures import (
+    DENSITY,
+    FLOW,
+    HEAD,
+    HYDRAULIC_POWER,
+    MASS_FLOW,
+    MOTOR_POWER,
+    PRESSURE_RISE,
+    SHAFT_POWER,
+    TEMPERATURE,
+    Affinity,
+    Figure,
+    Figures,
+    figures_of,
+)
 from daq.model.program import Step
-from daq.model.run import Figures
 from daq.model.text import Amount, Note, Text, listing, say
 from daq.model.units import GRAVITY, Measure, unit
 from daq.reduction.brake import brake_problems
@@ -30,16 +55,11 @@ from daq.sequence.rule import Limit, Rise
 WATER_SIDE = {
     "flow": "flow", "inlet_pressure": "pressure", "inlet_level": "level", "outlet_pressure": "pressure", "check_flow": "flow",
 }  # fmt: skip
-# The powers of the speed ratio and of the density ratio by which each figure is corrected.
-AFFINITY = {
-    "flow_m3h": (1, 0), "mass_flow_th": (1, 1), "density_kgm3": (0, 1), "head_m": (2, 0), "pressure_rise_kpa": (2, 1),
-    "hydraulic_power_kw": (3, 1), "motor_power_kw": (3, 1), "shaft_power_kw": (3, 1),
-    "pump_efficiency_pct": (0, 0), "unit_efficiency_pct": (0, 0),
-}  # fmt: skip
 # A rotary pump's pressure is what its load makes it, whatever the speed and the liquid.
-DISPLACING = (
-    AFFINITY | {"head_m": (0, -1), "pressure_rise_kpa": (0, 0)} | {key: (1, 0) for key in AFFINITY if "power" in key}
-)
+CORRECTED = [figure for figure in figures_of("pump") if figure.affinity]
+# By dimension. A rotary pump's pressure is what its load makes it, whatever the speed and the liquid.
+ROTARY_AFFINITY = {"length": Affinity(density=-1), "pressure": Affinity(), "power": Affinity(speed=1)}
+EFFICIENCIES = (PUMP_EFFICIENCY, UNIT_EFFICIENCY, MOTOR_EFFICIENCY, VOLUMETRIC_EFFICIENCY)
 SPEED_RANGE = (0.8, 1.2)  # beyond it, efficiency does not stay the same
 GAUGES_DISAGREE = 0.02  # of the higher pressure
 DANGERS = {"rotary": "its pressure would rise until something bursts"}
@@ -49,13 +69,13 @@ class PumpTest(Kind):
     station: PumpStation
     roles: ClassVar = WATER_SIDE | COMMON | DRIVE | {"blade_angle": "angle"}
     optional = (*DRIVE, "barometer", "check_flow", "blade_angle", "running")
-    headline: tuple[str, ...] = (
-        "flow_m3h",
-        "head_m",
-        "motor_power_kw",
-        "shaft_power_kw",
-        "pump_efficiency_pct",
-        "unit_efficiency_pct",
+    headline: tuple[Figure, ...] = (
+        FLOW,
+        HEAD,
+        MOTOR_POWER,
+        SHAFT_POWER,
+        PUMP_EFFICIENCY,
+        UNIT_EFFICIENCY,
     )
     curve_settings: ClassVar = {"blade_angle": unit("deg"), "speed": unit("rpm")}
 
@@ -65,7 +85,7 @@ class PumpTest(Kind):
         self.may_close_valve = self.pump.kind == "centrifugal"
         self.vertical = "inlet_level" in station.measure
         if self.pump.displacement:
-            self.headline = ("flow_m3h", "pressure_rise_kpa", *self.headline[2:], "volumetric_efficiency_pct")
+            self.headline = (FLOW, PRESSURE_RISE, *self.headline[2:], VOLUMETRIC_EFFICIENCY)
 
     @property
     def subject(self) -> str:
@@ -129,7 +149,7 @@ class PumpTest(Kind):
             danger = DANGERS.get(kind, "it stalls and breaks its blades")
             yield Problem("flow", f"a closed valve is forbidden on this {kind} pump: {danger}; take the step out")
         elif stall and self._volume_flow(step.flow) < stall * (1 - 1e-6):
-            least = say(Amount(3600 * stall, "m3/h"))
+            least = say(Amount.of(stall, "m3/h"))
             yield Problem(
                 "flow", f"is on the stalled branch of this {kind} pump, which breaks blades; ask for {least} or more"
             )
@@ -186,9 +206,12 @@ class PumpTest(Kind):
     def reduce(self, means: Means, step: Step) -> Reduced:
         pump, drive = self.pump, drive_figures(self.pump, means)
         if step.dry:
-            figures = dict.fromkeys(AFFINITY) | in_their_units(drive)
             constant = self.assumptions() and not isinstance(pump.motor_efficiency, list)
-            return Reduced(figures, dict.fromkeys(AFFINITY), [Note("doubt.dry_motor")] if constant else [])
+            return Reduced(
+                dict.fromkeys(CORRECTED) | drive,
+                dict.fromkeys(CORRECTED),
+                [Note("doubt.dry_motor")] if constant else [],
+            )
         outlet, level = means["outlet_pressure"], means.get("inlet_level")
         inlet = COLD_WATER * means["inlet_level"] if self.vertical else means["inlet_pressure"]
         liquid = means.water((inlet + outlet) / 2, inlet=inlet, outlet=outlet)
@@ -200,41 +223,47 @@ class PumpTest(Kind):
         )
         head -= 0.0 if self.vertical else velocity_head(flow, pump.inlet_diameter)
         hydraulic = density * GRAVITY * flow * head
-        si: Figures = {
-            "flow_m3h": flow,
-            "mass_flow_th": flow * density,
-            "temperature_c": means.get("temperature"),
-            "density_kgm3": density,
-            "outlet_pressure_kpa": outlet,
-            **({"inlet_level_m": level} if self.vertical else {"inlet_pressure_kpa": inlet}),
-            "pressure_rise_kpa": outlet - inlet,
-            "head_m": head,
-            "hydraulic_power_kw": hydraulic,
+        figures: Figures = {
+            FLOW: flow,
+            MASS_FLOW: flow * density,
+            TEMPERATURE: means.get("temperature"),
+            DENSITY: density,
+            OUTLET_PRESSURE: outlet,
+            **({INLET_LEVEL: level} if self.vertical else {INLET_PRESSURE: inlet}),
+            PRESSURE_RISE: outlet - inlet,
+            HEAD: head,
+            HYDRAULIC_POWER: hydraulic,
             **drive,
-            "pump_efficiency_pct": share(hydraulic, drive["shaft_power_kw"]),
-            "unit_efficiency_pct": share(hydraulic, drive["motor_power_kw"]),
+            PUMP_EFFICIENCY: share(hydraulic, drive[SHAFT_POWER]),
+            UNIT_EFFICIENCY: share(hydraulic, drive[MOTOR_POWER]),
         }
-        si |= {"blade_angle_deg": means["blade_angle"]} if "blade_angle" in means else {}
-        si |= suction_figures(
-            self.station, means, as_measured(step.settings_in_si, in_their_units(si)), flow, density, inlet
-        )
+        figures |= {BLADE_ANGLE: means["blade_angle"]} if "blade_angle" in means else {}
+        figures |= suction_figures(self.station, means, as_measured(step.settings_in_si, figures), flow, density, inlet)
         if pump.displacement:
-            si["volumetric_efficiency_pct"] = share(flow, displacement(pump.displacement) * (means.get("speed") or 0))
+            figures[VOLUMETRIC_EFFICIENCY] = share(flow, displacement(pump.displacement) * (means.get("speed") or 0))
         if "check_flow" in means:
-            si["check_flow_m3h"] = means.flow("check_flow", liquid)
+            figures[CHECK_FLOW] = means.flow("check_flow", liquid)
         speed_ratio = self.speed_ratio(means, step)
         density_ratio = (self.reference_density((inlet + outlet) / 2 + means.barometer) or density) / density
-        corrected = {
-            key: None
-            if (value := si[key]) is None or speed_ratio is None
-            else value * speed_ratio**k * density_ratio**d
-            for key, (k, d) in (DISPLACING if pump.kind == "rotary" else AFFINITY).items()
-        }
-        figures = in_their_units(si)
+        corrected = self._corrected(figures, speed_ratio, density_ratio)
         passed = [condition.note for condition in self.conditions(figures, step)]
-        return Reduced(
-            figures, in_their_units(corrected), [*self.doubts(si, speed_ratio), *means.meter_doubts(liquid), *passed]
-        )
+        return Reduced(figures, corrected, [*self.doubts(figures, speed_ratio), *means.meter_doubts(liquid), *passed])
+
+    def _corrected(self, figures: Figures, speed_ratio: float | None, density_ratio: float) -> Figures:
+        """At the reference, by the affinity laws."""
+        corrected: Figures = {}
+        for figure in CORRECTED:
+            if figure not in figures:
+                continue
+            value = figures[figure]
+            powers = figure.affinity
+            if self.pump.kind == "rotary":
+                powers = ROTARY_AFFINITY.get(figure.dimension, powers)
+            if value is None or powers is None or speed_ratio is None:
+                corrected[figure] = None
+            else:
+                corrected[figure] = value * speed_ratio**powers.speed * density_ratio**powers.density
+        return corrected
 
     def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
         for condition in passed_limits(self.station, step.settings_in_si, figures):
@@ -250,7 +279,7 @@ class PumpTest(Kind):
     def hardly_flows(self, quantity: Quantity, means: Means, figures: Figures) -> bool:
         if self.max_flow:
             return super().hardly_flows(quantity, means, figures)
-        efficiency = figures.get("pump_efficiency_pct") or figures.get("unit_efficiency_pct") or 0.0
+        efficiency = figures.get(PUMP_EFFICIENCY) or figures.get(UNIT_EFFICIENCY) or 0.0
         return efficiency < IDLE_EFFICIENCY
 
     def speed_ratio(self, means: Means, step: Step) -> float | None:
@@ -264,17 +293,17 @@ class PumpTest(Kind):
         reference = self.station.reference
         return water.density(reference.temperature, pressure) if reference.temperature else reference.density
 
-    def doubts(self, si: Figures, speed_ratio: float | None) -> Iterator[Note]:
-        highest = max(si.get(f"{which}_efficiency_pct") or 0 for which in ("pump", "unit", "motor", "volumetric"))
+    def doubts(self, figures: Figures, speed_ratio: float | None) -> Iterator[Note]:
+        highest = max(figures.get(figure) or 0 for figure in EFFICIENCIES)
         if highest > 1:
             yield Note("doubt.efficiency", value=Amount(100 * highest, "%"))
-        if any((power := si[key]) is not None and power <= 0 for key in ("motor_power_kw", "shaft_power_kw")):
+        if any((power := figures[key]) is not None and power <= 0 for key in (MOTOR_POWER, SHAFT_POWER)):
             yield Note("doubt.power")
-        if (flow := si["flow_m3h"]) and flow < -0.01 * (self._volume_flow(self.max_flow) if self.max_flow else 0):
+        if (flow := figures[FLOW]) and flow < -0.01 * (self._volume_flow(self.max_flow) if self.max_flow else 0):
             yield Note("doubt.backflow")
         if speed_ratio and not SPEED_RANGE[0] <= speed_ratio <= SPEED_RANGE[1]:
             yield Note("doubt.speed", ratio=speed_ratio)
-        if (si.get("npsh_available_m") or 0) < 0:
+        if (figures.get(NPSH_AVAILABLE) or 0) < 0:
             yield Note("doubt.boiling")
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from daq.kinds.pump.figures import FREQUENCY, PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.keys import PumpStation
 from daq.kinds.pump.keys.nameplate import Pump
 from daq.kinds.pump.reduction.limits import PASSING, START_UP, as_measured
-from daq.model.figures import Figure
-from daq.model.run import Figures
-from daq.model.text import Amount, Note
+from daq.model.figures import DENSITY, FLOW, HEAD, MASS_FLOW, MOTOR_POWER, SHAFT_POWER, Figure, Figures
+from daq.model.text import Amount, Note, label_of
 from daq.model.units import GRAVITY
 from daq.sequence.alarms import LESS_FLOW, MORE_FLOW, Call, Condition
 
@@ -25,13 +25,12 @@ USUAL_MOTORS = ((0.75e3, 0.75), (11e3, 0.89), (110e3, 0.95))  # rated power and 
 # As shares of the expected value. Wear does not go this far; a wrong ratio, range or unit does.
 HEADS, POWERS = (0.6, 1.3), (0.55, 1.6)
 LEAST_OF_RATED = 0.1
-LEAST_EFFICIENCY = 10.0  # per cent, at half of the maximum flow or more
+LEAST_EFFICIENCY = 0.1  # at half of the maximum flow or more
 NEAR_DUTY = 0.15  # of the guaranteed flow
 
 
 def overload(pump: Pump, drive: Figures) -> Iterator[Condition]:
-    """`drive` is in SI."""
-    shaft, motor = drive["shaft_power_kw"], drive["motor_power_kw"]
+    shaft, motor = drive[SHAFT_POWER], drive[MOTOR_POWER]
     if not pump.rated_power:
         return
     if shaft is None and motor is not None:
@@ -45,39 +44,39 @@ def overload(pump: Pump, drive: Figures) -> Iterator[Condition]:
 
 def far_off(station: PumpStation, pump: Pump, settings: Mapping[str, float], figures: Figures) -> Iterator[Condition]:
     """At most one condition for each of head, power and efficiency."""
-    flow, head = figures.get("flow_m3h"), figures.get("head_m")
+    flow, head = figures.get(FLOW), figures.get(HEAD)
     if flow is None or head is None:
         return
     settings = as_measured(settings, figures)
-    power_key = "motor_power_kw" if figures.get("shaft_power_kw") is None else "shaft_power_kw"
-    power = figures.get(power_key)
-    usual_head, usual_power = _expected(station, pump, settings, figures, flow / 3600)
+    power_figure = MOTOR_POWER if figures.get(SHAFT_POWER) is None else SHAFT_POWER
+    power = figures.get(power_figure)
+    usual_head, usual_power = _expected(station, pump, settings, figures, flow)
     if usual_head and not HEADS[0] <= head / usual_head <= HEADS[1]:
-        yield _doubt("head", _far("head_m", head, usual_head))
+        yield _doubt("head", _far(HEAD, head, usual_head))
     if power is None:
         return
     rated = pump.rated_power or 0.0
     at_full_load = "speed" not in settings and pump.kind != "rotary"  # as far as is known
-    if usual_power and not POWERS[0] <= 1000 * power / usual_power <= POWERS[1]:
-        yield _doubt("power", _far(power_key, power, usual_power / 1000))
+    if usual_power and not POWERS[0] <= power / usual_power <= POWERS[1]:
+        yield _doubt("power", _far(power_figure, power, usual_power))
     elif power <= 0:
         yield _doubt("power", Note("doubt.power"))
-    elif not usual_power and at_full_load and 1000 * power < LEAST_OF_RATED * rated:
-        yield _doubt("power", Note("alarm.light_load", value=Amount(power, "kW"), rated=Amount(rated / 1000, "kW")))
+    elif not usual_power and at_full_load and power < LEAST_OF_RATED * rated:
+        yield _doubt("power", Note("alarm.light_load", value=Amount.of(power, "kW"), rated=Amount(rated / 1000, "kW")))
     yield from _efficiency(pump, figures)
 
 
 def _efficiency(pump: Pump, figures: Figures) -> Iterator[Condition]:
-    efficiency = figures.get("pump_efficiency_pct") or figures.get("unit_efficiency_pct")
+    efficiency = figures.get(PUMP_EFFICIENCY) or figures.get(UNIT_EFFICIENCY)
     if efficiency is None:
         return
     loaded = False
     if pump.max_flow and pump.kind != "rotary":
         by_mass = pump.max_flow.unit.dimension == "mass flow"
-        flow = (figures["mass_flow_th"] or 0.0) / 3.6 if by_mass else (figures["flow_m3h"] or 0.0) / 3600
+        flow = (figures[MASS_FLOW] or 0.0) if by_mass else (figures[FLOW] or 0.0)
         loaded = 0.5 <= flow / pump.max_flow.si <= 0.9
-    if efficiency > 100 or (loaded and efficiency < LEAST_EFFICIENCY):
-        yield _doubt("efficiency", Note("doubt.efficiency", value=Amount(efficiency, "%", 0)))
+    if efficiency > 1 or (loaded and efficiency < LEAST_EFFICIENCY):
+        yield _doubt("efficiency", Note("doubt.efficiency", value=Amount.of(efficiency, "%", decimals=0)))
 
 
 def _expected(
@@ -85,7 +84,7 @@ def _expected(
 ) -> tuple[float | None, float | None]:
     """Head and shaft power in SI at this flow and speed: by the maker's curve, or else near the guarantee."""
     curve, duty = pump.curve_for(settings), station.guarantee
-    weight = (figures["density_kgm3"] or 0.0) * GRAVITY
+    weight = (figures[DENSITY] or 0.0) * GRAVITY
     if pump.kind == "rotary":  # its head is what its load makes it
         return None, None
     if curve:
@@ -106,7 +105,7 @@ def _expected(
 
 
 def _speed_ratio(station: PumpStation, given: float | None, settings: Mapping[str, float], figures: Figures) -> float:
-    speed, frequency = given or station.reference.speed, figures.get("frequency_hz")
+    speed, frequency = given or station.reference.speed, figures.get(FREQUENCY)
     if speed and settings.get("speed", 0) > 0:
         return settings["speed"] / speed
     if frequency and frequency > 0:
@@ -121,13 +120,12 @@ def _read(table: list[tuple[float, float]], flow: float, factor: float) -> float
     return factor * float(np.interp(flow, flows, values))
 
 
-def _far(key: str, value: float, expected: float) -> Note:
-    figure = Figure(key)
+def _far(figure: Figure, value: float, expected: float) -> Note:
     return Note(
         "alarm.far_off",
-        figure=figure.label,
-        value=Amount(value, figure.unit_name),
-        expected=Amount(float(f"{expected:.2g}"), figure.unit_name),
+        figure=label_of(figure),
+        value=Amount.of(value, figure.unit),
+        expected=Amount(float(f"{figure.released(expected):.2g}"), figure.unit_name),
     )
 
 

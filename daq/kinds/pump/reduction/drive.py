@@ -1,9 +1,10 @@
 """The power that turns a pump."""
 
 from daq.hydraulics.power import brake_power, three_phase_power
+from daq.kinds.pump.figures import CURRENT, FREQUENCY, MOTOR_EFFICIENCY, VOLTAGE
 from daq.kinds.pump.formulas.motor import motor_efficiency
 from daq.kinds.pump.keys.nameplate import Pump
-from daq.model.run import Figures
+from daq.model.figures import MOTOR_POWER, SHAFT_POWER, SPEED, TORQUE, Figures
 from daq.reduction.brake import BRAKE, torque_of
 from daq.reduction.kind import share
 from daq.reduction.means import Means
@@ -24,11 +25,11 @@ def drive_figures(pump: Pump, means: Means) -> Figures:
     if shaft is None and motor is not None and (stated := motor_efficiency(pump, motor)):
         shaft = motor * (stated + means.errors.get(("assumed", "motor_efficiency"), 0.0))
     return {
-        "motor_power_kw": motor,
-        "shaft_power_kw": shaft,
-        "motor_efficiency_pct": share(shaft, motor),
-        "current_a": means.get("current"),
-        "voltage_v": means.get("voltage"),
-        "frequency_hz": means.get("frequency"),
-        "speed_rpm": means.get("speed"),
-    } | ({} if torque is None else {"torque_nm": torque})
+        MOTOR_POWER: motor,
+        SHAFT_POWER: shaft,
+        MOTOR_EFFICIENCY: share(shaft, motor),
+        CURRENT: means.get("current"),
+        VOLTAGE: means.get("voltage"),
+        FREQUENCY: means.get("frequency"),
+        SPEED: means.get("speed"),
+    } | ({} if torque is None else {TORQUE: torque})

@@ -1,17 +1,25 @@
 """What a pump must stay within: the maker's zone, its voltage, and the limits of its intake."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from daq.hydraulics import water
 from daq.hydraulics.pipes import velocity_head
+from daq.kinds.pump.figures import (
+    BLADE_ANGLE,
+    LEAST_SUBMERGENCE,
+    NPSH_AVAILABLE,
+    NPSH_REQUIRED,
+    PERMITTED_SUCTION_HEIGHT,
+    SUBMERGENCE,
+    VOLTAGE,
+)
 from daq.kinds.pump.formulas import intake
 from daq.kinds.pump.formulas.zone import EDGE, outside_zone, speed_of, zone_of
 from daq.kinds.pump.keys import PumpStation
 from daq.kinds.pump.keys.nameplate import Pump
-from daq.model.run import Figures
+from daq.model.figures import FLOW, HEAD, SPEED, Figures
 from daq.model.text import Amount, Note
 from daq.model.units import GRAVITY
 from daq.reduction.means import Means
@@ -23,12 +31,8 @@ START_UP, PASSING = 15.0, 10.0  # seconds
 
 def as_measured(settings: Mapping[str, float], figures: Figures) -> dict[str, float]:
     """A step's settings, and the measured ones where it names none."""
-    speed, angle = figures.get("speed_rpm"), figures.get("blade_angle_deg")
-    return (
-        ({"speed": speed / 60} if speed else {})
-        | ({} if angle is None else {"blade_angle": math.radians(angle)})
-        | {**settings}
-    )
+    speed, angle = figures.get(SPEED), figures.get(BLADE_ANGLE)
+    return ({"speed": speed} if speed else {}) | ({} if angle is None else {"blade_angle": angle}) | {**settings}
 
 
 def suction_figures(
@@ -40,7 +44,7 @@ def suction_figures(
     vertical = "inlet_level" in means
     if temperature and not pump.displacement:
         above_vapour = (inlet + means.barometer - water.vapour_pressure(temperature)) / (density * GRAVITY)
-        found["npsh_available_m"] = above_vapour + (
+        found[NPSH_AVAILABLE] = above_vapour + (
             0 if vertical else velocity_head(flow, pump.inlet_diameter) + pump.inlet_above_axis
         )
     if (curve := pump.curve_for(settings)) and (
@@ -49,13 +53,13 @@ def suction_figures(
         speed = speed_of(station, settings)
         k, (flows, needs) = speed / curve.speed if speed and curve.speed else 1.0, np.array(known).T
         covered = flows[0] * (1 - EDGE) <= flow / k <= flows[-1] * (1 + EDGE)
-        found["npsh_required_m"] = required = float(np.interp(flow / k, flows, needs)) * k**2 if covered else None
+        found[NPSH_REQUIRED] = required = float(np.interp(flow / k, flows, needs)) * k**2 if covered else None
         if required and temperature:
             barometer = means.get("barometer") or station.site.lowest_atmosphere
-            found["permitted_suction_height_m"] = intake.permitted_suction_height(barometer, required, temperature)
+            found[PERMITTED_SUCTION_HEIGHT] = intake.permitted_suction_height(barometer, required, temperature)
     if vertical and station.intake:
-        found["submergence_m"] = means["inlet_level"] + station.intake.edge_below_axis
-        found["least_submergence_m"] = intake.least_submergence(station.intake, flow)
+        found[SUBMERGENCE] = means["inlet_level"] + station.intake.edge_below_axis
+        found[LEAST_SUBMERGENCE] = intake.least_submergence(station.intake, flow)
     return found
 
 
@@ -71,24 +75,24 @@ def _zone_alarm(key: str, why: Note) -> Condition:
 def passed_limits(station: PumpStation, settings: Mapping[str, float], figures: Figures) -> Iterator[Condition]:
     """Of a point or of the present readings."""
     pump, zone = station.pump or Pump(), zone_of(station, as_measured(settings, figures))
-    flow, head = figures.get("flow_m3h"), figures.get("head_m")
+    flow, head = figures.get(FLOW), figures.get(HEAD)
     if flow is not None and head is not None:
-        passed = dict(outside_zone(zone, flow / 3600, head))
+        passed = dict(outside_zone(zone, flow, head))
         stalls = "stall_flow" if zone.stall_flow else "min_flow"
         if pump.can_stall and stalls in passed:
             yield Condition("stall", Note("alarm.stall", why=passed[stalls]), PASSING, Call.AT_ONCE, MORE_FLOW)
             passed = {key: note for key, note in passed.items() if key == "min_head"}
         yield from (_zone_alarm(key, note) for key, note in passed.items())
     for key, have, need, remedy in (
-        ("cavitation", "npsh_available_m", "npsh_required_m", None),
-        ("vortex", "submergence_m", "least_submergence_m", Note("remedy.vortex")),
+        ("cavitation", NPSH_AVAILABLE, NPSH_REQUIRED, None),
+        ("vortex", SUBMERGENCE, LEAST_SUBMERGENCE, Note("remedy.vortex")),
     ):
         if (value := figures.get(have)) is not None and (limit := figures.get(need)) is not None and value < limit:
             note = Note(f"alarm.{key}", value=Amount(value, "m"), limit=Amount(limit, "m"))
             yield Condition(key, note, PASSING, Call.ACTION, LESS_FLOW, remedy)
     if (
         pump.rated_voltage
-        and (voltage := figures.get("voltage_v"))
+        and (voltage := figures.get(VOLTAGE))
         and abs(voltage / pump.rated_voltage - 1) > VOLTAGE_RANGE
     ):
         yield Condition(

@@ -20,10 +20,12 @@ from daq.analysis.sheet import (
     numbers,
     run_numbers,
 )
+from daq.kinds.tract.figures import LOSS
 from daq.kinds.tract.findings.curve import Counts, Fitted, PumpCurve, fitted, flows_of, operating_point, pump_curves
 from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.formulas import clean_factor, exponent
 from daq.kinds.tract.keys import Section
+from daq.model.figures import DENSITY, FLOW, HEAD, SHAFT_POWER
 from daq.model.run import Run
 from daq.model.text import Amount, Note, Text, listing
 from daq.model.units import GRAVITY
@@ -38,12 +40,12 @@ MOST_ROWS = 40
 def tract_chapters(study: TractStudy) -> list[Chapter]:
     pumps = pump_curves(study)
     if not study.points:
-        return [Chapter("", parts=[Chart("", "flow_m3h", [Panel("head_m", list(_pump_traces(study, pumps)))])])]
+        return [Chapter("", parts=[Chart("", FLOW, [Panel(HEAD, list(_pump_traces(study, pumps)))])])]
     found = fitted(study)
     chart = Chart(
         Note("analysis.tract_chart"),
-        "flow_m3h",
-        [Panel("head_m", [*_pump_traces(study, pumps), *_tract_traces(study, found)])],
+        FLOW,
+        [Panel(HEAD, [*_pump_traces(study, pumps), *_tract_traces(study, found)])],
     )
     losses = Chapter(Note("analysis.tract"), parts=[chart])
     if found.negative:
@@ -53,7 +55,7 @@ def tract_chapters(study: TractStudy) -> list[Chapter]:
     left_out = [run for run in study.points if run.number not in fitted_runs]
     if left_out:
         losses.findings.append(Finding(Note("finding.left_out", runs=run_numbers(left_out)), "", True))
-    flows = [run.figures["flow_m3h"] or 0.0 for run in found.points]
+    flows = [run.value(FLOW) or 0.0 for run in found.points]
     if min(flows) > 0.95 * max(flows):
         losses.findings.append(Finding(Note("finding.one_flow")))
     return [losses, _operating_points(study, found, pumps)]
@@ -84,10 +86,10 @@ def _pump_traces(study: TractStudy, pumps: list[PumpCurve]) -> Iterator[Trace]:
 def _tract_traces(study: TractStudy, found: Fitted) -> Iterator[Trace]:
     for number, series in enumerate(study.point_sets):
         counts = found.curve.tract.counts | series.settings
-        flows, heads = ([run.figures[key] or 0.0 for run in series.points] for key in ("flow_m3h", "head_m"))
+        flows, heads = ([run.value(key) or 0.0 for run in series.points] for key in (FLOW, HEAD))
         grid = np.linspace(0.4 * min(flows), 1.15 * max(flows), 40)
         label = listing([each for each in (Note("chart.tract"), _label(study, counts)) if each])
-        yield Trace(label, "fit", grid.tolist(), found.curve.head(grid / 3600, counts).tolist(), number)
+        yield Trace(label, "fit", grid.tolist(), found.curve.head(grid, counts).tolist(), number)
         yield Trace(Note("chart.points"), "points", flows, heads, number)
 
 
@@ -106,16 +108,16 @@ def _baseline(study: TractStudy, section: Section) -> tuple[float, float, Text] 
 
 def _off_the_fit(found: Fitted, section: Section) -> Finding | None:
     """A run that loses far more than the others would there, as when a siphon is lost at a low flow."""
-    key = f"{section.name}.loss_m"
+    key = LOSS.of(section.name)
     terms = np.array(
         [max(flows_of(found.curve.tract, run)[section.name], 1e-9) ** exponent(section) for run in found.points]
     )
-    factors = np.array([run.figures[key] for run in found.points], float) / terms
+    factors = np.array([run.value(key) for run in found.points], float) / terms
     if len(terms) < 2:
         return None
     at = int(factors.argmax())
     run, loss, others = found.points[at], factors[at] * terms[at], float(np.median(np.delete(factors, at))) * terms[at]
-    if loss - others <= max(2 * EXCESS * others, 2 * LEAST_EXCESS, 2 * (run.uncertainty.get(key) or 0.0)):
+    if loss - others <= max(2 * EXCESS * others, 2 * LEAST_EXCESS, 2 * run.uncertainty_of(key)):
         return None
     amounts = {"loss": Amount(float(loss), "m", 2), "fitted": Amount(float(others), "m", 2)}
     return Finding(
@@ -126,7 +128,7 @@ def _off_the_fit(found: Fitted, section: Section) -> Finding | None:
 
 
 def _diagnose(study: TractStudy, found: Fitted, pumps: list[PumpCurve], into: Chapter) -> None:
-    tract, run = found.curve.tract, max(found.points, key=lambda run: run.figures["flow_m3h"] or 0.0)
+    tract, run = found.curve.tract, max(found.points, key=lambda run: run.value(FLOW) or 0.0)
     flows, rows = flows_of(tract, run), list[list[Cell]]()
     quiet: dict[str, list[str]] = {"finding.tract_sound": [], "finding.no_baseline": []}
     for section in (section for section in tract.sections if section.kind != "pump"):
@@ -166,12 +168,12 @@ def _diagnose(study: TractStudy, found: Fitted, pumps: list[PumpCurve], into: Ch
             into.findings.append(
                 Finding(Note("finding.high_crest", over=Amount(over, "m", 2), cost=cost), Note("cause.crest"), True)
             )
-        flow = numbers(study.display, "flow_m3h", [3600 * flows[section.name]])[0]
+        flow = numbers(study.display, FLOW, [flows[section.name]])[0]
         rows.append([section.name, flow, Number(loss, 2, width or None), Number(clean, 2) if clean else None, source])
     into.findings += [Finding(Note(key, sections=", ".join(names))) for key, names in quiet.items() if names]
     titles: list[Text] = [
         Note("analysis.section"),
-        study.display.title("flow_m3h"),
+        study.display.title(FLOW),
         *(Note(f"analysis.{name}") for name in ("loss", "clean", "source")),
     ]
     into.parts += [
@@ -190,8 +192,8 @@ def _cost(
     clean: float | None,
 ) -> Text:
     """At the run's flow, on the pump curve that passes nearest to the run. With no `clean` factor the excess is lift."""
-    curve, flow, head = found.curve, run.figures["flow_m3h"] or 0.0, run.figures["head_m"] or 0.0
-    counts, hydraulic = curve.tract.counts | run.settings, (run.figures["density_kgm3"] or 0.0) * GRAVITY * flow / 3.6e6
+    curve, flow, head = found.curve, run.value(FLOW) or 0.0, run.value(HEAD) or 0.0
+    counts, hydraulic = curve.tract.counts | run.settings, (run.value(DENSITY) or 0.0) * GRAVITY * flow
     each = flow / counts["pumps"]
     if near := [pump for pump in pumps if pump.head.covers(each)]:
         pump = min(near, key=lambda pump: abs(pump.head(each) - head))
@@ -202,14 +204,16 @@ def _cost(
         )
         now, then = (operating_point(study, tract, pump, counts) for tract in (curve, mended))
         if now.flow and now.power and now.head:
-            power = Amount(now.power * excess / now.head, "kW", 0)
+            power = Amount.of(now.power * excess / now.head, "kW", decimals=0)
             gained = (
-                study.display.amount("flow_m3h", float(f"{then.flow - now.flow:.2g}"))
+                study.display.amount(FLOW, FLOW.rounded(then.flow - now.flow, digits=2))
                 if then.flow
                 else Note("finding.some_flow")
             )
             return Note("finding.cost", head=Amount(excess, "m", 2), flow=gained, power=power)
-    return Note("finding.cost_without_curve", head=Amount(excess, "m", 2), power=Amount(hydraulic * excess, "kW", 0))
+    return Note(
+        "finding.cost_without_curve", head=Amount(excess, "m", 2), power=Amount.of(hydraulic * excess, "kW", decimals=0)
+    )
 
 
 def _operating_points(study: TractStudy, found: Fitted, pumps: list[PumpCurve]) -> Chapter:
@@ -224,9 +228,9 @@ def _operating_points(study: TractStudy, found: Fitted, pumps: list[PumpCurve]) 
     cases = list(itertools.islice(((pump, counts) for counts in every for pump in pumps), MOST_ROWS))
     points = [operating_point(study, found.curve, pump, counts) for pump, counts in cases]
     keys = {
-        "flow_m3h": [p.flow for p in points],
-        "head_m": [p.head for p in points],
-        "shaft_power_kw": [p.power for p in points],
+        FLOW: [p.flow for p in points],
+        HEAD: [p.head for p in points],
+        SHAFT_POWER: [p.power for p in points],
     }
     columns: list[tuple[Text, list[Cell]]] = [(Note("analysis.pump_curve"), [pump.label for pump, _ in cases])]
     columns += [

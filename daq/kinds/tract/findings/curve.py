@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.analysis.fit import Fit, crossing
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.kinds.pump.findings.comparing import COMPARED
 from daq.kinds.pump.findings.maker import from_points
 from daq.kinds.pump.formulas.zone import outside_zone, zone_of
+from daq.kinds.tract.figures import DRAW, LOSS, STATIC_LIFT
 from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.formulas import TractCurve, computed_factor, exponent, section_flows
 from daq.kinds.tract.keys import Tract
 from daq.kinds.tract.reduction import NEGATIVE
+from daq.model.figures import DENSITY, FLOW, HEAD, SHAFT_POWER
 from daq.model.run import Run
 from daq.model.text import Amount, Note, Text
 from daq.model.units import GRAVITY
@@ -42,7 +45,7 @@ class Fitted(NamedTuple):
 
 @dataclass(frozen=True)
 class PumpCurve:
-    """Against the flow of one pump, in m³/h."""
+    """Against the flow of one pump."""
 
     label: Text
     settings: dict[str, float]
@@ -53,7 +56,7 @@ class PumpCurve:
 
 
 class Operating(NamedTuple):
-    """The total flow in m³/h, the head, and the shaft power of all the pumps in kW; or else why there is no such point."""
+    """The total flow, the head, and the shaft power of all the pumps; or else why there is no such point."""
 
     flow: float | None
     head: float | None
@@ -62,8 +65,8 @@ class Operating(NamedTuple):
 
 
 def flows_of(tract: Tract, run: Run) -> dict[str, float]:
-    draws = {s.name: (run.figures.get(f"{s.name}.draw_m3h") or 0.0) / 3600 for s in tract.sections if s.draw_channel}
-    return section_flows(tract, (run.figures["flow_m3h"] or 0.0) / 3600, tract.counts | run.settings, draws)
+    draws = {s.name: (run.value(DRAW.of(s.name)) or 0.0) for s in tract.sections if s.draw_channel}
+    return section_flows(tract, (run.value(FLOW) or 0.0), tract.counts | run.settings, draws)
 
 
 def fitted(study: TractStudy) -> Fitted:
@@ -71,7 +74,7 @@ def fitted(study: TractStudy) -> Fitted:
     tract = study.station.tract
     assert tract
     wrong = {
-        run.number: [s.name for s in tract.sections if (run.figures.get(f"{s.name}.loss_m") or 0) < NEGATIVE]
+        run.number: [s.name for s in tract.sections if (run.value(LOSS.of(s.name)) or 0) < NEGATIVE]
         for run in study.points
     }
     sound = [run for run in study.points if not wrong[run.number]]
@@ -80,27 +83,24 @@ def fitted(study: TractStudy) -> Fitted:
         [] if sound else list(dict.fromkeys(name for each in wrong.values() for name in each)),
     )
     flows, factors, errors = [flows_of(tract, run) for run in points], {}, {}
-    of_flow = np.array([(run.uncertainty.get("flow_m3h") or 0.0) / (run.figures["flow_m3h"] or 1.0) for run in points])
+    of_flow = np.array([run.uncertainty_of(FLOW) / (run.value(FLOW) or 1.0) for run in points])
     for section in tract.sections:
-        name, key = section.name, f"{section.name}.loss_m"
+        name, key = section.name, LOSS.of(section.name)
         if section.kind == "pump" or not section.to:
             factors[name], errors[name] = computed_factor(section) or 0.0, 0.0
             continue
         terms = np.array([max(each[name], 1e-9) ** exponent(section) for each in flows])
-        losses, widths = (
-            np.array([getattr(run, part).get(key) or 0.0 for run in points]) for part in ("figures", "uncertainty")
-        )
+        losses = np.array([run.value(key) or 0.0 for run in points])
+        widths = np.array([run.uncertainty_of(key) for run in points])
         weights = terms / (terms @ terms)
         factors[name] = float(weights @ losses)
         # The same gauges serve every run, so their errors do not average out.
         errors[name] = float(weights @ np.hypot(widths, exponent(section) * of_flow * losses))
     draws = {
-        s.name: fmean(run.figures[f"{s.name}.draw_m3h"] or 0.0 for run in points) / 3600
-        for s in tract.sections
-        if s.draw_channel
+        s.name: fmean(run.value(DRAW.of(s.name)) or 0.0 for run in points) for s in tract.sections if s.draw_channel
     }
     return Fitted(
-        TractCurve(tract, fmean(run.figures["static_lift_m"] or 0.0 for run in points), factors, draws),
+        TractCurve(tract, fmean(run.value(STATIC_LIFT) or 0.0 for run in points), factors, draws),
         errors,
         points,
         negative,
@@ -117,11 +117,7 @@ def pump_curves(study: TractStudy) -> list[PumpCurve]:
         settings = {key: value for key in ("blade_angle", "speed") if (value := getattr(curve, key)) is not None}
         label = study.label_of(settings)
         fits = from_points(study.station, curve, None).fits
-        found.append(
-            PumpCurve(
-                label, settings, fits["head_m"], fits.get("shaft_power_kw"), fits.get("pump_efficiency_pct"), False
-            )
-        )
+        found.append(PumpCurve(label, settings, fits[HEAD], fits.get(SHAFT_POWER), fits.get(PUMP_EFFICIENCY), False))
     return found
 
 
@@ -129,7 +125,7 @@ def operating_point(study: TractStudy, tract: TractCurve, pump: PumpCurve, count
     pumps, curve = counts["pumps"], pump.head
 
     def needed(flow: float) -> float:
-        return tract.head(pumps * flow / 3600, counts)  # type: ignore[no-any-return]
+        return tract.head(pumps * flow, counts)  # type: ignore[no-any-return]
 
     if (flow := crossing(curve, needed, 0.995 * curve.low, 1.005 * curve.high)) is None:
         weak = needed(curve.low) > curve(curve.low)
@@ -139,15 +135,15 @@ def operating_point(study: TractStudy, tract: TractCurve, pump: PumpCurve, count
             None,
             None,
             None,
-            [Note("finding.too_weak" if weak else "finding.too_strong", flow=Amount(end, "m3/h"), **heads)],
+            [Note("finding.too_weak" if weak else "finding.too_strong", flow=Amount.of(end, "m3/h"), **heads)],
         )
     head = float(curve(flow))
     efficiency = float(pump.efficiency(flow)) if pump.efficiency and pump.efficiency.covers(flow) else None
-    density = fmean(run.figures["density_kgm3"] or 0.0 for run in study.points)
-    power = density * GRAVITY * pumps * flow / 3600 * head / (10 * efficiency) if efficiency else None
+    density = fmean(run.value(DENSITY) or 0.0 for run in study.points)
+    power = density * GRAVITY * pumps * flow * head / efficiency if efficiency else None
     power = pumps * float(pump.power(flow)) if pump.power and pump.power.covers(flow) else power
     zone = zone_of(study.machine_test.station if study.machine_test else study.station, pump.settings)
-    warnings = [Note("alarm.zone", why=note) for _, note in outside_zone(zone, flow / 3600, head, 0.0)]
+    warnings = [Note("alarm.zone", why=note) for _, note in outside_zone(zone, flow, head, 0.0)]
     return Operating(pumps * flow, head, power, [*warnings, *_empty_start(study, tract, pump, counts)])
 
 
@@ -157,8 +153,8 @@ def _empty_start(study: TractStudy, tract: TractCurve, pump: PumpCurve, counts: 
     if (at := next((at for at, section in enumerate(sections) if section.top is not None), None)) is None:
         return
     zone = zone_of(study.machine_test.station if study.machine_test else study.station, pump.settings)
-    flow = max(3600 * (zone.stall_flow or zone.min_flow or 0.0), pump.head.low)
-    losses, last = tract.losses(counts["pumps"] * flow / 3600, counts), sections[-1].to
+    flow = max((zone.stall_flow or zone.min_flow or 0.0), pump.head.low)
+    losses, last = tract.losses(counts["pumps"] * flow, counts), sections[-1].to
     if last and not last.channel:
         lift = (sections[at].top or 0.0) - last.elevation + tract.static_lift
         needs, gives = lift + sum(losses[section.name] for section in sections[: at + 1]), float(pump.head(flow))
