@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from daq.acquire.clock import Clock
 from daq.acquire.identity import Identity
-from daq.acquire.tray import Tray
+from daq.acquire.scan_buffer import ScanBuffer
 from daq.model.setup import Wired
 from drivers import Driver, Failure, Quality, Scan, Wire
 from drivers.base import LONGEST_QUEUE
@@ -34,7 +34,7 @@ class Polled:
     """A device on a bus, and how its polls have gone. `lateness` counts them by LATENESS_BINS."""
 
     driver: Driver
-    tray: Tray
+    buffer: ScanBuffer
     polls: int = 0
     missed: int = 0
     lateness: list[int] = field(default_factory=lambda: [0] * len(LATENESS_BINS))
@@ -46,7 +46,7 @@ class Polled:
         """Never raises: a driver from another package may."""
         try:
             scan = await self.driver.poll()
-            if len(scan.values) == len(self.tray.wired.columns):
+            if len(scan.values) == len(self.buffer.wired.columns):
                 self.silences = 0
                 return scan
             failure = Failure(Quality.BAD_FRAME, f"the driver gave {len(scan.values)} values")
@@ -59,7 +59,7 @@ class Polled:
             self.silences += 1
         else:
             self.silences = 0
-        self.failed = Scan.of([failure] * len(self.tray.wired.columns))
+        self.failed = Scan.of([failure] * len(self.buffer.wired.columns))
         return self.failed
 
 
@@ -71,7 +71,7 @@ class Poller:
         self.devices: list[Polled] = []
         for wired in wiring:
             make_driver = driver_for(wired.bus.protocol)
-            self.devices.append(Polled(make_driver(self.wire, wired.device), Tray(wired)))
+            self.devices.append(Polled(make_driver(self.wire, wired.device), ScanBuffer(wired)))
         self.heartbeat = time.monotonic()
         self._clock = clock
         self._identity: Identity | None = None
@@ -98,7 +98,7 @@ class Poller:
     async def poll_once(self) -> None:
         for device in self.devices:
             scan = await device.scan()
-            device.tray.add(self._clock.now(), scan)
+            device.buffer.add(self._clock.now(), scan)
 
     async def run(self) -> None:
         """Until it is cancelled."""
@@ -136,7 +136,7 @@ class Poller:
     async def _poll(self, device: Polled, now: float, late: float) -> None:
         self.heartbeat = time.monotonic()
         if now < device.resting_until and device.failed:
-            device.tray.add(now, device.failed)
+            device.buffer.add(now, device.failed)
             await asyncio.sleep(0)
             return
         device.polls += 1
@@ -147,7 +147,7 @@ class Poller:
             await self._identity.ask(device.driver)
             scan = await device.scan()  # the first is too old by now
         now = self._clock.now()
-        device.tray.add(now, scan)
+        device.buffer.add(now, scan)
         if device.silences >= SILENCES_BEFORE_REST:
             device.resting_until = now + self._rest_for(device)
 

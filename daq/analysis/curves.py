@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
+from daq.analysis.content import Finding, Style, Trace
 from daq.analysis.fit import COVERAGE, Fit, Guide, Suspect, fit
-from daq.analysis.sheet import Finding, Style, Trace
 from daq.model.display import Display
 from daq.model.figures import Figure
 from daq.model.run import Run

@@ -9,8 +9,8 @@ from typing import Self
 
 from daq import registry
 from daq.analysis.conclusions import Conclusions
+from daq.analysis.content import Chapter, Chart
 from daq.analysis.point_set import PointSet
-from daq.analysis.sheet import Chapter, Chart
 from daq.analysis.thinning import thinned
 from daq.model.display import Display
 from daq.model.loading import load

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.analysis.sheet import MARKERS, Chart, Panel, Trace
+from daq.analysis.content import MARKERS, Chart, Panel, Trace
 
 MOST_MARKERS = 500  # in a trace that is drawn whole
 CELLS = 80  # across and up a trace: each is about a marker wide

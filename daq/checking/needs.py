@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daq.acquire.tray import RANGE_MARGIN
+from daq.acquire.scan_buffer import RANGE_MARGIN
 from daq.checking.duty import MAX_FLOW, Duty
 from daq.model.units import by_volume
 from daq.reduction.kind import Kind

@@ -5,8 +5,8 @@ import sys
 
 from typer import Exit
 
+from daq.cli.invocation import Invocation
 from daq.cli.process import login_name
-from daq.cli.session import Session
 from daq.model.errors import UserError
 from daq.record.reader import Record
 from daq.service.resuming import Correction
@@ -15,20 +15,20 @@ from daq.service.unfinished import choose
 YES, NO = ("y", "yes", "c", "continue", "д", "да"), ("n", "no", "new", "н", "нет")
 
 
-def decide(session: Session, go_on: bool, reason: str | None, by: str | None) -> None:
-    """Sets the session's options. Raises UserError for options that do not go together."""
-    options = session.options
+def decide(invocation: Invocation, go_on: bool, reason: str | None, by: str | None) -> None:
+    """Sets the invocation's options. Raises UserError for options that do not go together."""
+    options = invocation.options
     if go_on and options.new:
         raise UserError("give --continue or --new, not both")
     if go_on and not (reason or "").strip():
         raise UserError("--continue needs --reason: say what was corrected; it goes into the record and the report")
     if reason and not go_on:
         raise UserError("--reason is for --continue")
-    if not go_on and session.setup.program and not options.new and _somebody_is_there():
-        reason = _ask(session)
+    if not go_on and invocation.setup.program and not options.new and _somebody_is_there():
+        reason = _ask(invocation)
     if reason:
-        options.correction = Correction(by or session.observer or login_name(), reason.strip())
-    if go_on and session.setup.program and not options.record.exists():
+        options.correction = Correction(by or invocation.observer or login_name(), reason.strip())
+    if go_on and invocation.setup.program and not options.record.exists():
         raise UserError(f"{options.record}: there is no such record, and so no test to continue")
 
 
@@ -36,14 +36,14 @@ def _somebody_is_there() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
 
 
-def _ask(session: Session) -> str | None:
+def _ask(invocation: Invocation) -> str | None:
     """The reason for going on; None for a new test."""
-    path = session.options.record
+    path = invocation.options.record
     if not path.is_file() or not path.stat().st_size:
         return None
-    surely_simulated = session.simulate or session.options.simulated or session.setup.station.simulated
+    surely_simulated = invocation.simulate or invocation.options.simulated or invocation.setup.station.simulated
     with Record(path) as record:
-        changed = choose(record, session.setup, surely_simulated or None).changed
+        changed = choose(record, invocation.setup, surely_simulated or None).changed
         if not changed:
             return None
         count = sum(run.is_point for run in record.runs(changed.test.id))
@@ -52,7 +52,7 @@ def _ask(session: Session) -> str | None:
     print("Yes calculates its points again and goes on. No leaves it as it is, and starts a new test.")
     while (answer := _typed("Continue it under the changed files? [y/n] ").lower()) not in YES:
         if answer in NO:
-            session.options.new = True
+            invocation.options.new = True
             return None
     while not (reason := _typed("The reason, for the record: ")):
         pass

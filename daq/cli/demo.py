@@ -3,17 +3,17 @@
 import asyncio
 import sys
 
+from daq.cli.invocation import Invocation
 from daq.cli.process import run_loop
 from daq.cli.reporting import report
 from daq.cli.results import print_points
-from daq.cli.session import Session
 from daq.record.reader import Record
 from daq.service.daemon import Daemon
 
 
-def run_demo(session: Session) -> bool:
+def run_demo(invocation: Invocation) -> bool:
     """Whether the test finished."""
-    path = session.options.record
+    path = invocation.options.record
 
     async def show_results(daemon: Daemon) -> None:
         daemon.options.clock.speed = 1.0
@@ -23,8 +23,8 @@ def run_demo(session: Session) -> bool:
         await asyncio.to_thread(report, path, path.with_suffix(".html"))
         if daemon.url and sys.stdout.isatty():
             print(f"The page stays up at {daemon.url} until Ctrl-C.")
-            await session.stop.wait()
+            await invocation.stop.wait()
 
-    session.afterwards = show_results
-    trial = run_loop(session.run).conductor.trial
+    invocation.afterwards = show_results
+    trial = run_loop(invocation.run).engine.trial
     return bool(trial and trial.sequencer.state == "finished")

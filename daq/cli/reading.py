@@ -52,11 +52,11 @@ async def _read(setup: Setup, pollers: list[Poller], diagnose: bool) -> dict[str
     await asyncio.gather(*(poller.poll_once() for poller in pollers))
     found = {name: _without_a_device(channel) for name, channel in setup.station.channels.items()}
     for device in (device for poller in pollers for device in poller.devices):
-        driver, block = device.driver, device.tray.take()
+        driver, block = device.driver, device.buffer.take()
         assert block
         for at, (name, _) in enumerate(block.columns):
-            conversion = device.tray.wired.conversions[at]
-            failure, value = device.tray.failures.get(at), float(block.values[0, at]) * conversion.factor
+            conversion = device.buffer.wired.conversions[at]
+            failure, value = device.buffer.failures.get(at), float(block.values[0, at]) * conversion.factor
             reading = Reading(None, failure.quality.label, failure.detail) if failure else Reading(value, "good")
             found[name] = reading
             if (

@@ -26,18 +26,18 @@ async def serve_stand(setup: Setup, scenario: Path | None, serial: dict[str, str
 async def observe(daemon: Daemon, stand: Stand) -> None:
     """On a fast clock nobody could type the manual readings in time, or confirm a setting."""
     manual = [name for name, channel in daemon.setup.station.channels.items() if channel.manual]
-    clock, conductor = daemon.options.clock, daemon.conductor
+    clock, engine = daemon.options.clock, daemon.engine
     with clock.member():
         while True:
-            if conductor.running and conductor.running.sequencer.state == "confirming":
+            if engine.running and engine.running.sequencer.state == "confirming":
                 daemon.commands.carry_out(Command(command="confirm", by="simulator"))
             for name in manual:
                 daemon.commands.carry_out(
                     Command(command="reading", channel=name, value=stand.rig.reading(name), by="simulator")
                 )
-            stage = conductor.watch.stage
+            rule = engine.watch.rule
             pace = min(
-                (min(each.max_gap, stage.duration / each.min_readings) for each in stage.limits.values()), default=60
+                (min(each.max_gap, rule.duration / each.min_readings) for each in rule.limits.values()), default=60
             )
             await clock.sleep_until(clock.now() + pace / 2)
 

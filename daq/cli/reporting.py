@@ -1,4 +1,4 @@
-"""Commands that write papers."""
+"""Commands that write documents."""
 
 import contextlib
 from dataclasses import replace
@@ -12,7 +12,7 @@ from daq.cli.records import written
 from daq.model.errors import UserError
 
 if TYPE_CHECKING:
-    from daq.report.paper import Paper
+    from daq.report.document import Document
 
 Output = Annotated[Path, Option("--output", metavar="FILE", help="A name that ends in .html or .xlsx.")]
 ReportOutput = Annotated[
@@ -25,7 +25,7 @@ def _is_json(output: Path) -> bool:
     return output.suffix.lower() == ".json"
 
 
-def write_paper(paper: "Paper", output: Path, *inputs: Path) -> None:
+def write_document(document: "Document", output: Path, *inputs: Path) -> None:
     if output.suffix.lower() == ".xlsx":
         from daq.report.workbook import write
     elif output.suffix.lower() in (".html", ".htm"):
@@ -40,7 +40,7 @@ def write_paper(paper: "Paper", output: Path, *inputs: Path) -> None:
             "for a PDF, print the HTML from a browser"
         )
     with written(output, *inputs) as draft:
-        write(paper, draft)
+        write(document, draft)
     print(f"Wrote {output}")
 
 
@@ -81,13 +81,13 @@ def report(
                 conclusions.write(study, draft)
             print(f"Wrote {output}")
             return
-        paper = observation_log(opened, study) if observations else test_report(opened, study)
-    write_paper(paper, output, record, *(against or []))
+        document = observation_log(opened, study) if observations else test_report(opened, study)
+    write_document(document, output, record, *(against or []))
 
 
 def plan(station: StationFile, program: ProgramFile, output: Output, lang: Language = "en") -> None:
     """Write the program for approval, with a blank observation log."""
-    from daq.report.plan import program_paper
+    from daq.report.plan import program_document
     from daq.service.preparing import prepare
 
-    write_paper(program_paper(prepare(station, program, "check"), lang), output, station, program)
+    write_document(program_document(prepare(station, program, "check"), lang), output, station, program)

@@ -13,7 +13,7 @@ from daq.cli.console import GuardedConsole, line_of
 from daq.model.printable import visible
 
 if TYPE_CHECKING:
-    from daq.analysis import sheet
+    from daq.analysis import content
     from daq.model.display import Display
 
 
@@ -35,12 +35,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: 
     wide_console().print(table_of(header, rows, right))
 
 
-def print_sheet(table: "sheet.Table", display: "Display") -> None:
-    """A table of a paper."""
-    from daq.analysis.sheet import Number
+def print_report_table(table: "content.Table", display: "Display") -> None:
+    """A table of a document."""
+    from daq.analysis.content import Number
     from daq.model.text import Amount
 
-    def written(cell: "sheet.Cell") -> str:
+    def written(cell: "content.Cell") -> str:
         return (
             "–"
             if cell is None

@@ -49,10 +49,10 @@ async def _log_instructions(daemon: Daemon) -> None:
     said: News | None = None
     while True:
         await asyncio.sleep(0.5)
-        conductor = daemon.conductor
-        instruction = conductor.instruction()
-        passing = conductor.unstored and not conductor.journal.trouble
-        quiet = not conductor.running or conductor.running.sequencer.state == "running"
+        engine = daemon.engine
+        instruction = engine.instruction()
+        passing = engine.unstored and not engine.journal.trouble
+        quiet = not engine.running or engine.running.sequencer.state == "running"
         if passing or (quiet and not instruction.urgent and not (said and said.urgent)):
             continue
         state = daemon.state()
@@ -60,7 +60,7 @@ async def _log_instructions(daemon: Daemon) -> None:
         news = News(state["turn"], state["state"], blocker.get("quantity"), blocker.get("reason"))
         if instruction.urgent or instruction.asks:
             news = News(
-                (instruction.note.key, [each.key for each in conductor.alarms.calling()]), urgent=instruction.urgent
+                (instruction.note.key, [each.key for each in engine.alarms.calling()]), urgent=instruction.urgent
             )
         if news != said:
             said = news

@@ -19,7 +19,7 @@ from daq.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from daq.cli.session import Session
+    from daq.cli.invocation import Invocation
 
 DEMO_SECONDS = 48
 Observer = Annotated[
@@ -34,34 +34,36 @@ GoOn = Annotated[bool, Option("--continue", help="Go on with the unfinished test
 Reason = Annotated[str | None, Option(metavar="TEXT", help="With --continue: what was corrected, and why.")]
 
 
-def _session(station: Path, program: Path | None, record: Path, trace: bool = False, **options: object) -> "Session":
+def _invocation(
+    station: Path, program: Path | None, record: Path, trace: bool = False, **options: object
+) -> "Invocation":
     from daq.cli.process import Stop
 
     stop = Stop()
+    from daq.cli.invocation import Invocation
     from daq.cli.reading import print_frame
-    from daq.cli.session import Session
     from daq.service.daemon import Options
     from daq.service.preparing import prepare
 
     given = Options(record, station.parent, trace=print_frame if trace else None, **options)  # type: ignore[arg-type]
-    return Session(prepare(station, program), given, stop)
+    return Invocation(prepare(station, program), given, stop)
 
 
-def _take_test(session: "Session") -> None:
+def _take_test(invocation: "Invocation") -> None:
     from daq.cli.process import run_loop
     from daq.cli.results import print_points
     from daq.model.text import Note, say
     from daq.record.reader import Record
 
-    conductor = run_loop(session.run).conductor
-    test = conductor.test
+    engine = run_loop(invocation.run).engine
+    test = engine.test
     assert test
-    with Record(session.options.record) as record:
+    with Record(invocation.options.record) as record:
         print_points(record, test.id)
         state = record.test(test.id).state
     if state == "unfinished":
         print("The same command resumes the test.")
-    if conductor.on_closed_valve:  # last, where the table of points cannot hide it
+    if engine.on_closed_valve:  # last, where the table of points cannot hide it
         print(f"WARNING: {say(Note('event.still_closed'))}.")
     if state != "finished":
         raise Exit(1)
@@ -85,14 +87,19 @@ def run(
     trace: TraceFrames = False,
 ) -> None:
     """Run one test, or resume the record's unfinished one."""
-    session = _session(
+    invocation = _invocation(
         station, program, record, trace, listen=listen, new=new, delivery_time=delivery_time, simulated=simulated
     )
-    session.simulate, session.speed, session.scenario, session.observer = simulate, speed, scenario, observer
+    invocation.simulate, invocation.speed, invocation.scenario, invocation.observer = (
+        simulate,
+        speed,
+        scenario,
+        observer,
+    )
     from daq.cli.continuing import decide
 
-    decide(session, go_on, reason, by)
-    _take_test(session)
+    decide(invocation, go_on, reason, by)
+    _take_test(invocation)
 
 
 def serve(
@@ -118,20 +125,27 @@ def serve(
     trace: TraceFrames = False,
 ) -> None:
     """Log until stopped, and take the tests that are started on it."""
-    session = _session(station, None, record, trace, listen=listen, delivery_time=delivery_time, simulated=simulated)
-    session.simulate, session.speed, session.scenario, session.observer = simulate, speed, scenario, observer
+    invocation = _invocation(
+        station, None, record, trace, listen=listen, delivery_time=delivery_time, simulated=simulated
+    )
+    invocation.simulate, invocation.speed, invocation.scenario, invocation.observer = (
+        simulate,
+        speed,
+        scenario,
+        observer,
+    )
     from daq.cli.continuing import decide
     from daq.cli.options import amount
     from daq.cli.process import run_loop
     from daq.service.preparing import for_monitoring
 
-    decide(session, go_on, reason, by)
+    decide(invocation, go_on, reason, by)
     if monitor or monitor_program:
-        session.options.monitor = (
-            for_monitoring(session.setup, monitor_program),
+        invocation.options.monitor = (
+            for_monitoring(invocation.setup, monitor_program),
             amount("--monitor-rest", monitor_rest, "time"),
         )
-    if run_loop(session.run).conductor.journal.trouble:  # what was read last is lost
+    if run_loop(invocation.run).engine.journal.trouble:  # what was read last is lost
         raise Exit(1)
 
 
@@ -151,11 +165,11 @@ def demo(
         import tempfile
 
         record = Path(tempfile.mkdtemp(prefix="pumpdaq-demo-"), "demo.sqlite")
-    session = _session(folder / "station.toml", folder / "program.toml", record, listen=listen, new=True)
-    assert session.setup.program
-    speed = speed or session.setup.program.least_time / DEMO_SECONDS
-    session.simulate, session.speed, session.scenario = True, speed, folder / "scenario.toml"
+    invocation = _invocation(folder / "station.toml", folder / "program.toml", record, listen=listen, new=True)
+    assert invocation.setup.program
+    speed = speed or invocation.setup.program.least_time / DEMO_SECONDS
+    invocation.simulate, invocation.speed, invocation.scenario = True, speed, folder / "scenario.toml"
     from daq.cli.demo import run_demo
 
-    if not run_demo(session):
+    if not run_demo(invocation):
         raise Exit(1)

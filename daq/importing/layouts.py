@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.acquire.tray import RANGE_MARGIN
+from daq.acquire.scan_buffer import RANGE_MARGIN
 from daq.importing.choices import Choices
 from daq.importing.log import Log
 from daq.importing.marking import LEAD, groups_of, judged_rows
@@ -118,7 +118,7 @@ def _stretches(imported: Imported, shortest: float, interval: float) -> None:
     marker, mark = Marker(imported.setup.station, program), Run("steady", 0, 0.0, 0.0, "accepted")
     marker.signals.feed(imported.blocks)
     reached = imported.start
-    found = Stretches(marker.stage(mark), marker.signals.series, imported.start, imported.end)
+    found = Stretches(marker.rule(mark), marker.signals.series, imported.start, imported.end)
     for start, end in [*found, (imported.end, imported.end)]:
         if start - reached >= shortest or (start == end and not imported.runs):
             between = marker.judge(replace(mark, step="unsteady", start=reached, end=start))

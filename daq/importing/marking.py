@@ -10,7 +10,7 @@ from daq.importing.log import Log
 from daq.model.run import Run
 from daq.model.units import Array
 from daq.trial.marks import Marker
-from daq.trial.stages import stage_for
+from daq.trial.step_rules import rule_for
 
 LEAD = 1e-3  # a window holds what comes after its start
 
@@ -24,7 +24,7 @@ def groups_of(log: Log) -> list[list[int]]:
 
 
 def _on_target(marker: Marker, run: Run, index: int) -> bool:
-    targets = stage_for(marker.signals, marker.program, marker.program.steps[index]).targets
+    targets = rule_for(marker.signals, marker.program, marker.program.steps[index]).targets
     return all(
         abs(run.evidence[name].mean - each.value) <= each.tolerance
         for name, each in targets.items()

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from daq.model.station import Station
 from daq.publish.answers import Answer, Meaning, meaning_of
-from daq.publish.horizon import Horizon
 from daq.publish.influx_api import InfluxApi
 from daq.publish.influx_write import Line, Write, joined
 from daq.publish.lines import FieldNames, change_lines, reading_lines
+from daq.publish.server_retention import ServerRetention
 from daq.publish.uplink import NOUNS, Unavailable, Uplink
 from daq.record.entries import Batch
 from daq.record.outbox import Change, Outbox
@@ -38,7 +38,7 @@ class InfluxUplink(Uplink):
         if settings.readings:
             self.streams = ("points", "readings")
         self._api = InfluxApi(settings, folder)
-        self._horizon = Horizon(self._api, settings)
+        self._server_retention = ServerRetention(self._api, settings)
         self._names = FieldNames(station.channels)
         self._keeps_apart: bool | None = None
 
@@ -48,7 +48,7 @@ class InfluxUplink(Uplink):
         super().start(writer)
 
     def deliver(self, outbox: Outbox) -> None:
-        self._horizon.forget()  # after an outage it may be another server
+        self._server_retention.forget()  # after an outage it may be another server
         self._keeps_apart = None
         while not self.stopping.is_set():
             self.news.clear()
@@ -92,7 +92,9 @@ class InfluxUplink(Uplink):
     def _send(self, outbox: Outbox, stream: str, make_lines: Callable[[], list[Line]], last: int) -> None:
         lines, answer = self._first_try(make_lines)
         is_readings = stream == "readings"
-        write = Write(self._api, self._settings, self._horizon, whole_items=is_readings, giving_up=self.giving_up)
+        write = Write(
+            self._api, self._settings, self._server_retention, whole_items=is_readings, giving_up=self.giving_up
+        )
         reached = 0
         for outcome in write.send(lines, answer):
             if outcome.doubtful:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from daq.model.uplinks import InfluxDb
 from daq.publish.answers import Answer, Meaning, meaning_of, why_not_now
-from daq.publish.horizon import Horizon
 from daq.publish.influx_api import InfluxApi, retry_after
 from daq.publish.lines import time_of
+from daq.publish.server_retention import ServerRetention
 from daq.publish.uplink import Unavailable
 
 NUMBERS = re.compile(r"=[-+\d.e]+| -?\d+$")  # the values and the time of a line
@@ -41,11 +41,11 @@ class Write:
     """
 
     def __init__(
-        self, api: InfluxApi, settings: InfluxDb, horizon: Horizon, whole_items: bool, giving_up: bool
+        self, api: InfluxApi, settings: InfluxDb, server_retention: ServerRetention, whole_items: bool, giving_up: bool
     ) -> None:
         self._api = api
         self._settings = settings
-        self._horizon = horizon
+        self._server_retention = server_retention
         self._whole_items = whole_items
         self._giving_up = giving_up
         self._refused: dict[int, str] = {}
@@ -125,7 +125,7 @@ class Write:
     def _check_times(self, lines: list[Line], answer: Answer) -> None:
         for item, own in groupby(lines, key=lambda line: line.item):
             times = [time_of(line.text) for line in own]
-            fate = self._horizon.fate(min(times), max(times), answer)
+            fate = self._server_retention.fate(min(times), max(times), answer)
             if fate.dropped:
                 self._refused[item] = fate.dropped
             elif fate.doubtful:

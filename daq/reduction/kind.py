@@ -82,7 +82,7 @@ class Kind(ABC):
     def reduce(self, means: Means, step: Step) -> Reduced: ...
 
     def facts(self) -> Iterator[tuple[Text, Text]]:
-        """The station's data that a paper names."""
+        """The station's data that a document names."""
         yield from ()
 
     def rise(self) -> Rise | None:

@@ -1,1 +1,1 @@
-"""Papers to sign: the report, the program and the observation log, as HTML and XLSX."""
+"""Documents to sign: the report, the program and the observation log, as HTML and XLSX."""

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from daq.analysis.conclusions import Conclusions, FindingData
-from daq.analysis.sheet import Finding
+from daq.analysis.content import Finding
 from daq.analysis.study import Study, analyse
 from daq.model.display import Display
 from daq.record.reader import summary

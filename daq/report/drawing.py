@@ -7,7 +7,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from daq.analysis.sheet import MARKERS, Chart, Trace
+from daq.analysis.content import MARKERS, Chart, Trace
 from daq.model.display import Display
 from daq.model.text import number
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq.analysis.sheet import Chapter, Finding, run_numbers
+from daq.analysis.content import Chapter, Finding, run_numbers
 from daq.analysis.study import Study
 from daq.model.run import Run, source_name
 from daq.model.text import Note, listing
@@ -48,5 +48,5 @@ def _doubts(study: Study) -> Iterator[Finding]:
 
 def findings_of(study: Study, analysis: Sequence[Chapter]) -> list[Finding]:
     """Those that call for action come first."""
-    findings = [*_doubts(study), *(finding for section in analysis for finding in section.findings)]
+    findings = [*_doubts(study), *(finding for chapter in analysis for finding in chapter.findings)]
     return sorted(findings, key=lambda finding: not finding.calls_for_action)

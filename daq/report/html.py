@@ -1,4 +1,4 @@
-"""A paper as one HTML file that needs nothing else."""
+"""A document as one HTML file that needs nothing else."""
 
 import itertools
 import math
@@ -8,9 +8,9 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from daq.analysis.sheet import Chart, Number, Table
+from daq.analysis.content import Chart, Number, Table
 from daq.model.text import number
-from daq.report.paper import Paper
+from daq.report.document import Document
 
 RUNS_ACROSS = 9
 
@@ -26,8 +26,8 @@ def _across_the_page(table: Table) -> Iterator[Table]:
         yield table._replace(header=[table.header[0], *table.header[at : at + size]], rows=rows)
 
 
-def write(paper: Paper, path: Path) -> None:
-    display, charts = paper.display, itertools.count()
+def write(document: Document, path: Path) -> None:
+    display, charts = document.display, itertools.count()
 
     def drawn(chart: Chart) -> Markup:
         from daq.report.drawing import svg_of  # most of a second to load
@@ -64,4 +64,6 @@ def write(paper: Paper, path: Path) -> None:
         "width": width,
         "across": _across_the_page,
     }
-    path.write_text(environment.get_template("paper.html").render(paper=paper, word=display.word), encoding="utf-8")
+    path.write_text(
+        environment.get_template("document.html").render(document=document, word=display.word), encoding="utf-8"
+    )

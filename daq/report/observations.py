@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from daq.analysis.sheet import Cell, Chapter, Number, Table
+from daq.analysis.content import Cell, Chapter, Number, Table
 from daq.analysis.study import Study
 from daq.model.display import decimals_for
 from daq.model.program import Program
@@ -13,7 +13,7 @@ from daq.model.run import Run
 from daq.model.text import Amount, Note, Text, listing
 from daq.record.reader import Record
 from daq.reduction.kind import Kind
-from daq.report.paper import Paper, instruments, local, provenance, words
+from daq.report.document import Document, instruments, local, provenance, words
 from daq.report.report import MOST_RUNS, test_facts
 from daq.trial.marks import Marker
 
@@ -65,7 +65,7 @@ def _sampled(study: Study, run: Run, blocks: list[Block], names: Sequence[str]) 
         yield cells
 
 
-def observation_log(record: Record, study: Study) -> Paper:
+def observation_log(record: Record, study: Study) -> Document:
     test, groups = study.test, _channels(study.kind)
     entered = [logged.event for logged in record.events(test.id) if logged.event.kind == "reading"]
     runs = Chapter(Note("report.readings_title"), parts=[Note("report.sampled")])
@@ -85,12 +85,12 @@ def observation_log(record: Record, study: Study) -> Paper:
             Table(title, _header(study.kind, names), list(_sampled(study, run, joined(blocks), names)))
             for names in groups
         ]
-    sections = [
+    chapters = [
         Chapter(Note("report.instruments"), parts=[instruments(study.kind)]),
         runs,
         provenance(record.revisions(test.id)[0].files),
     ]
     banners = words("simulated") if test.simulated else []
-    return Paper(
-        Note("report.title_log"), study.display, test_facts(study), sections, banners, words("observer", "leader")
+    return Document(
+        Note("report.title_log"), study.display, test_facts(study), chapters, banners, words("observer", "leader")
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from daq.analysis.sheet import Cell, Chapter, Number, Table, by_columns
+from daq.analysis.content import Cell, Chapter, Number, Table, by_columns
 from daq.analysis.study import before_any_test
 from daq.model.program import Program, Step
 from daq.model.setup import Setup
@@ -10,11 +10,11 @@ from daq.model.text import Amount, Note, Text
 from daq.record.entries import listed
 from daq.record.storable import readable
 from daq.reduction.kind import Kind, kind_of
+from daq.report.document import Document, instruments, provenance, subject_facts, words
 from daq.report.observations import blank_log
-from daq.report.paper import Paper, instruments, provenance, subject_facts, words
 from daq.report.stability import band
 from daq.trial.prompt import settings_of
-from daq.trial.stages import limit_for, target_flow
+from daq.trial.step_rules import limit_for, target_flow
 
 
 def _flow(kind: Kind, step: Step) -> Text:
@@ -70,7 +70,7 @@ def _own_timings(program: Program) -> Iterator[Text]:
             )
 
 
-def program_paper(setup: Setup, language: str) -> Paper:
+def program_document(setup: Setup, language: str) -> Document:
     kind, program = kind_of(setup.station), setup.program
     assert program
     facts = [*subject_facts(kind), (Note("report.test"), program.name), (Note("report.purpose"), program.purpose)]
@@ -78,7 +78,7 @@ def program_paper(setup: Setup, language: str) -> Paper:
     closed = [program.timing_of(step).closed_valve_limit for step in program.steps if step.closed_valve]
     cautions: list[Text] = [Note("report.closed_limit", time=Amount.time(min(closed)))] if closed else []
     cautions += [] if kind.may_close_valve else [Note("report.never_close")]
-    sections = [
+    chapters = [
         Chapter(Note("report.runs"), parts=[_steps(kind, program), *cautions]),
         Chapter(
             Note("report.stability"),
@@ -90,11 +90,11 @@ def program_paper(setup: Setup, language: str) -> Paper:
     facts = [(name, value) for name, value in facts if value]
     forms = [blank_log(kind, program), *before_any_test(setup.station).blank_forms()]
     signatures = words("leader", "operations", "approved")
-    return Paper(
+    return Document(
         Note("report.title_program"),
         kind.display(language),
         facts,
-        sections,
+        chapters,
         [],
         signatures,
         forms,

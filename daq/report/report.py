@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq.analysis.sheet import Cell, Chapter, Number, Table, by_columns, numbers
+from daq.analysis.content import Cell, Chapter, Number, Table, by_columns, numbers
 from daq.analysis.study import Study, analyse
 from daq.model.figures import figure_for
 from daq.model.run import Run, source_name
 from daq.model.text import Note, Text, listing
 from daq.record.reader import Record
+from daq.report.document import Document, instruments, local, period, provenance, run_titles, subject_facts, words
 from daq.report.findings import findings_of
-from daq.report.paper import Paper, instruments, local, period, provenance, run_titles, subject_facts, words
 from daq.report.stability import stability_parts
 
 NOTED = ("note", "command", "alarm", "acknowledged", "resumed", "clock", "skipped", "failed", "import")
@@ -23,14 +23,14 @@ def _latest(study: Study, runs: list[Run]) -> list[Run]:
     return runs[-MOST_RUNS:]
 
 
-def test_report(record: Record, study: Study) -> Paper:
+def test_report(record: Record, study: Study) -> Document:
     test, revision = study.test, record.revisions(study.test.id)[-1]
     analysis = analyse(study) if study.points else []
     shown = _latest(study, study.points)
-    sections = [
+    chapters = [
         Chapter(Note("report.findings"), findings_of(study, analysis)),
         Chapter(Note("report.results"), parts=[*_results(study, shown)]),
-        *(Chapter(section.title, parts=section.parts) for section in analysis),
+        *(Chapter(chapter.title, parts=chapter.parts) for chapter in analysis),
         Chapter(Note("report.uncertainty"), parts=[*_uncertainty(study)]),
         Chapter(Note("report.instruments"), parts=[instruments(study.kind)]),
         Chapter(Note("report.stability"), parts=[*stability_parts(record, study, shown)]),
@@ -39,8 +39,8 @@ def test_report(record: Record, study: Study) -> Paper:
         provenance(revision.files, revision.version),
     ]
     title = Note(f"report.title_{test.kind}")
-    filled = [section for section in sections if section.findings or section.parts]
-    return Paper(
+    filled = [chapter for chapter in chapters if chapter.findings or chapter.parts]
+    return Document(
         title,
         study.display,
         test_facts(study),

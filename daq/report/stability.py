@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from daq.analysis.sheet import Cell, Number, Table, by_columns
+from daq.analysis.content import Cell, Number, Table, by_columns
 from daq.analysis.study import Study
 from daq.model.display import decimals_for
 from daq.model.run import Evidence, Run
 from daq.model.text import Amount, Note, Text, listing
 from daq.record.reader import Record
 from daq.record.segments import segments_of
-from daq.report.paper import run_titles, words
+from daq.report.document import run_titles, words
 from daq.sequence.rule import Limit
 from daq.trial.marks import Marker
 
@@ -54,16 +54,16 @@ def _numbers(runs: Sequence[Run]) -> str:
 
 
 def _applied_rule(record: Record, study: Study, points: Sequence[Run]) -> Iterator[Table | Text]:
-    """Each quantity's limits, from the stages that the runs were judged by. A limit that only some had names them."""
+    """Each quantity's limits, from the rules that the runs were judged by. A limit that only some had names them."""
     runs_by_limit: dict[str, list[tuple[Limit, list[Run]]]] = {}
     rejects: set[str] = set()
     for segment in segments_of(record, study.test):
         marker = Marker(study.station, segment.program)
         for run in filter(segment.holds, points):
-            stage = marker.stage(replace(run, timing_checked=True))
-            rejects |= stage.rejects
-            for name in stage.limits.keys() & run.evidence.keys():
-                _add(runs_by_limit.setdefault(name, []), stage.limits[name], run)
+            rule = marker.rule(replace(run, timing_checked=True))
+            rejects |= rule.rejects
+            for name in rule.limits.keys() & run.evidence.keys():
+                _add(runs_by_limit.setdefault(name, []), rule.limits[name], run)
     limits: list[tuple[Text, Limit]] = []
     for name in study.kind.quantities:
         variants = sorted(runs_by_limit.get(name, []), key=lambda variant: -len(variant[1]))

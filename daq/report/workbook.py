@@ -1,4 +1,4 @@
-"""A paper as a workbook: a sheet a section, numbers as numbers, and charts of the workbook's own."""
+"""A document as a workbook: a sheet a chapter, numbers as numbers, and charts of the workbook's own."""
 
 import io
 import re
@@ -9,8 +9,8 @@ from typing import Any
 
 import xlsxwriter
 
-from daq.analysis.sheet import MARKERS, Cell, Chapter, Chart, Number, Table, Trace
-from daq.report.paper import Paper
+from daq.analysis.content import MARKERS, Cell, Chapter, Chart, Number, Table, Trace
+from daq.report.document import Document
 
 COLOURS = ["#24435F", "#1F7A6B", "#7A4F9E", "#8A6D1D", "#A04A64", "#4A7FB5"]
 DASHES = {"reference": "dash", "earlier": "round_dot", "band": "square_dot", "contour": "round_dot"}
@@ -20,8 +20,8 @@ WIDTHS = 44, 20  # of the first column and of the others, in characters
 
 
 class Workbook:
-    def __init__(self, paper: Paper, file: io.BytesIO) -> None:
-        self._paper, self._display = paper, paper.display
+    def __init__(self, document: Document, file: io.BytesIO) -> None:
+        self._document, self._display = document, document.display
         self._book = xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True})
         self._formats: dict[str, Any] = {}
         self._data: Any = None
@@ -29,23 +29,23 @@ class Workbook:
         self._columns = self._row = 0
 
     def write(self) -> None:
-        paper, say = self._paper, self._display.say
+        document, say = self._document, self._display.say
         self._add_sheet(self._display.word("report.summary"))
-        for text in (paper.title, *paper.banners):
+        for text in (document.title, *document.banners):
             self._line([text], bold=True)
-        for fact in paper.facts:
+        for fact in document.facts:
             self._line(fact)
-        sections = [*paper.sections, *paper.appendices]
-        if sections and not sections[0].parts:
+        chapters = [*document.chapters, *document.appendices]
+        if chapters and not chapters[0].parts:
             self._row += 1
-            self._section(sections.pop(0))
-        for who in paper.signatures:
+            self._chapter(chapters.pop(0))
+        for who in document.signatures:
             self._row += 1
             self._line([who, "_" * 40])
-        sheets = [self._add_sheet(f"{at} {say(section.title)}") for at, section in enumerate(sections, 1)]
-        for self._sheet, section in zip(sheets, sections, strict=True):
+        sheets = [self._add_sheet(f"{at} {say(chapter.title)}") for at, chapter in enumerate(chapters, 1)]
+        for self._sheet, chapter in zip(sheets, chapters, strict=True):
             self._row, self._breaks = 0, []
-            self._section(section)
+            self._chapter(chapter)
         self._book.close()
 
     def _add_sheet(self, name: str) -> Any:
@@ -82,11 +82,11 @@ class Workbook:
                 )
         self._row += 1
 
-    def _section(self, section: Chapter) -> None:
-        self._line([section.title], bold=True, font_size=13)
-        for note, advice, calls_for_action in section.findings:
+    def _chapter(self, chapter: Chapter) -> None:
+        self._line([chapter.title], bold=True, font_size=13)
+        for note, advice, calls_for_action in chapter.findings:
             self._line([". ".join(self._display.say(text) for text in (note, advice) if text)], bold=calls_for_action)
-        for part in section.parts:
+        for part in chapter.parts:
             if isinstance(part, Table):
                 self._table(part)
             elif isinstance(part, Chart):
@@ -177,6 +177,6 @@ class Workbook:
         return look | ranges | {"name": [sheet.name, 0, column]}
 
 
-def write(paper: Paper, path: Path) -> None:
-    Workbook(paper, file := io.BytesIO()).write()
+def write(document: Document, path: Path) -> None:
+    Workbook(document, file := io.BytesIO()).write()
     path.write_bytes(file.getvalue())

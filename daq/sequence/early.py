@@ -10,7 +10,7 @@ from daq.model.text import Note
 from daq.model.units import Array
 from daq.sequence import statistics
 from daq.sequence.judge import ROUNDING, gap
-from daq.sequence.rule import SLACK, Limit, Part, Stage
+from daq.sequence.rule import SLACK, Limit, Part, StepRule
 from daq.sequence.series import Series
 
 
@@ -108,18 +108,18 @@ class HighestRise(NamedTuple):
 class OpenWindow:
     """A window whose readings are still coming in. Its length is in seconds."""
 
-    def __init__(self, stage: Stage, series: Mapping[str, Series], start: float, length: float) -> None:
+    def __init__(self, rule: StepRule, series: Mapping[str, Series], start: float, length: float) -> None:
         self.start = start
         self.end = start + length
-        self._stage = stage
+        self._rule = rule
         self._series = series
         self._rise: HighestRise | None = None
         self._extremes: dict[str, Extremes] = {}
         self._gaps: dict[str, list[Gaps]] = {}
-        for name, limit in stage.limits.items():
+        for name, limit in rule.limits.items():
             if limit.judged:
                 self._extremes[name] = Extremes(name, limit, series[name], start, self.end)
-                self._gaps[name] = [Gaps(name, part, limit, series[part.series], start) for part in stage.timed(name)]
+                self._gaps[name] = [Gaps(name, part, limit, series[part.series], start) for part in rule.timed(name)]
 
     def lost(self, now: float) -> Breach | None:
         """The earliest breach up to now. It is the same however the time is cut into calls."""
@@ -127,7 +127,7 @@ class OpenWindow:
             self._rise = self._highest_rise(now)
         found: list[Breach | None] = []
         for name, extremes in self._extremes.items():
-            limit = self._stage.limits[name]
+            limit = self._rule.limits[name]
             for gaps in self._gaps[name]:
                 found.append(gaps.first(now))
             if not limit.has_band:
@@ -143,7 +143,7 @@ class OpenWindow:
 
     def _highest_rise(self, now: float) -> HighestRise | None:
         """None while the readings so far set no bound to it."""
-        rise = self._stage.rise
+        rise = self._rule.rise
         if rise is None:
             return HighestRise(known_from=self.start, pascals=0.0)
         firsts = {}
@@ -151,7 +151,7 @@ class OpenWindow:
         spread = 0.0
         feedback = 0.0
         for name, weight in rise.weights.items():
-            limit = self._stage.limits[name]
+            limit = self._rule.limits[name]
             times, values = self._series[name].between(self.start, now)
             if not limit.has_band or limit.tolerance >= 1 or not len(times):
                 return None

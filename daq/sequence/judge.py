@@ -9,7 +9,7 @@ from daq.model.run import Breach, Evidence
 from daq.model.text import Amount, Note
 from daq.model.units import GRAVITY, Array
 from daq.sequence import repeats, statistics
-from daq.sequence.rule import ON, SLACK, Limit, Part, Stage
+from daq.sequence.rule import ON, SLACK, Limit, Part, StepRule
 from daq.sequence.series import Series
 
 ROUNDING = 1 + 1e-9  # a reading exactly on the band's edge is inside it
@@ -41,7 +41,7 @@ def gap(name: str, part: Part, limit: Limit, since: float) -> Breach:
 class Window:
     """The readings of every series between two times, and the rule they are held to."""
 
-    stage: Stage
+    rule: StepRule
     series: Mapping[str, Series]
     start: float
     end: float
@@ -50,7 +50,7 @@ class Window:
     def __post_init__(self) -> None:
         self.readings: dict[str, tuple[Array, Array]] = {}
         self.means: dict[str, float] = {}
-        for name, limit in self.stage.limits.items():
+        for name, limit in self.rule.limits.items():
             times, values = self.series[name].between(self.start, self.end)
             if self.settling and not len(times):  # a slow channel is settled by its last reading
                 times, values = self.series[name].between(self.end - limit.max_gap, self.end)
@@ -59,15 +59,15 @@ class Window:
             self.readings[name] = times, values
             if len(values):
                 self.means[name] = float(values.sum()) / len(values)
-        self._rise = self.stage.rise_of(self.means)
+        self._rise = self.rule.rise_of(self.means)
 
     def band(self, name: str) -> float:
         """How far a judged value may lie from the mean, to either side, in SI."""
-        return self.stage.limits[name].band(self.means[name], self._rise)
+        return self.rule.limits[name].band(self.means[name], self._rise)
 
     def judged_values(self, name: str) -> tuple[Array, Array]:
         """The times and values that are held to the band: the readings, or with damping their block means."""
-        damping = self.stage.limits[name].damping
+        damping = self.rule.limits[name].damping
         if not damping:
             return self.readings[name]
         times, values = self.readings[name]
@@ -88,9 +88,9 @@ class Window:
             return
         yield from self._off_target()
         yield from self._too_little()
-        if self.stage.rejects:
+        if self.rule.rejects:
             for warning in self.warnings():
-                if warning.reason in self.stage.rejects:
+                if warning.reason in self.rule.rejects:
                     yield warning
 
     def _times(self, part: Part) -> Array:
@@ -99,23 +99,23 @@ class Window:
         return self.series[part.series].between(self.start, self.end)[0]
 
     def _gaps(self) -> Iterator[Breach]:
-        for name, limit in self.stage.limits.items():
+        for name, limit in self.rule.limits.items():
             if not limit.judged or self.end - self.start <= limit.max_gap:
                 continue
-            for part in self.stage.timed(name):
+            for part in self.rule.timed(name):
                 edges = np.concatenate([[self.start], self._times(part), [self.end]])
                 late = np.flatnonzero(np.diff(edges) > limit.max_gap + SLACK)
                 if len(late):
                     yield gap(name, part, limit, since=float(edges[late[0]]))
 
     def _silences(self) -> Iterator[Breach]:
-        for name, limit in self.stage.limits.items():
+        for name, limit in self.rule.limits.items():
             if not limit.judged and (self.settling or not limit.needed):
                 continue
             since = self.start
             if self.settling:
                 since = min(self.start, self.end - limit.max_gap)
-            for part in self.stage.timed(name):
+            for part in self.rule.timed(name):
                 times, _ = self.series[part.series].between(since, self.end)
                 if not len(times):
                     yield Breach("gap", name, self.end, Note("breach.silent", quantity=part.label))
@@ -124,7 +124,7 @@ class Window:
         """What shows that the machine does not run."""
         if "running" in self.means and self.readings["running"][1].min() < ON:
             return Breach("stopped", "running", self.end, Note("breach.not_running"), value=0.0)
-        rise = self.stage.rise
+        rise = self.rule.rise
         if not rise or not rise.weights.keys() <= self.means.keys():
             return None
         head = (self._rise + rise.height) / (NOMINAL_DENSITY * GRAVITY)
@@ -142,16 +142,16 @@ class Window:
         if standstill:
             yield standstill
         for name, mean in self.means.items():
-            limit = self.stage.limits[name]
+            limit = self.rule.limits[name]
             lowest, highest = limit.plausible
             if not lowest <= mean <= highest:
                 note = Note("breach.implausible", quantity=limit.label, value=limit.amount(mean))
                 yield Breach("implausible", name, self.end, note, mean)
 
     def _off_target(self) -> Iterator[Breach]:
-        for name, target in self.stage.targets.items():
+        for name, target in self.rule.targets.items():
             mean = self.means.get(name)
-            limit = self.stage.limits[name]
+            limit = self.rule.limits[name]
             if mean is not None and abs(mean - target.value) > target.tolerance * ROUNDING:
                 note = Note(
                     "breach.target",
@@ -165,7 +165,7 @@ class Window:
 
     def _fluctuations(self) -> Iterator[Breach]:
         for name, mean in self.means.items():
-            limit = self.stage.limits[name]
+            limit = self.rule.limits[name]
             if not limit.has_band:
                 continue
             times, values = self.judged_values(name)
@@ -176,12 +176,12 @@ class Window:
 
     def _too_little(self) -> Iterator[Breach]:
         lasted = self.end - self.start
-        needed = self.stage.shortest
+        needed = self.rule.shortest
         if lasted < needed - SLACK:
             note = Note("breach.duration", lasted=Amount.time(lasted), needed=Amount.time(needed))
             yield Breach("duration", None, self.end, note, lasted, needed)
-        for name, limit in self.stage.limits.items():
-            for part in self.stage.timed(name):
+        for name, limit in self.rule.limits.items():
+            for part in self.rule.timed(name):
                 count = len(self._times(part))
                 if limit.judged and count < limit.min_readings:
                     note = Note("breach.readings", quantity=part.label, count=count, needed=limit.min_readings)
@@ -190,12 +190,12 @@ class Window:
     def warnings(self) -> Iterator[Breach]:
         """Doubts about the window. They reject it only where `rejects` names their reason."""
         lasted = self.end - self.start
-        asked = self.stage.duration
-        if self.stage.shortest - SLACK <= lasted < asked - SLACK:
+        asked = self.rule.duration
+        if self.rule.shortest - SLACK <= lasted < asked - SLACK:
             note = Note("doubt.cut_short", lasted=Amount.time(lasted), asked=Amount.time(asked))
             yield Breach("cut short", None, self.end, note, lasted, asked)
         for name in self.means:
-            limit = self.stage.limits[name]
+            limit = self.rule.limits[name]
             if not limit.has_band:
                 continue
             times, values = self.readings[name]
@@ -205,12 +205,12 @@ class Window:
                 if abs(change) > half_band:
                     note = Note("breach.drift", quantity=limit.label, change=limit.width(change))
                     yield Breach("drift", name, self.end, note, change, half_band)
-            for part in self.stage.parts.get(name, ()):
+            for part in self.rule.parts.get(name, ()):
                 yield from self._repeats(name, part)
 
     def _repeats(self, name: str, part: Part) -> Iterator[Breach]:
         """Of a channel as it is read, since a sum or a density would hide one that has frozen."""
-        limit = self.stage.limits[name]
+        limit = self.rule.limits[name]
         series = self.series[part.series]
         times, values = series.between(self.start, self.end)
         if len(values) < 2:
@@ -230,15 +230,15 @@ class Window:
     @property
     def count(self) -> int:
         """The smallest number of readings among the judged quantities."""
-        counts = [self._count(name) for name, limit in self.stage.limits.items() if limit.judged]
+        counts = [self._count(name) for name, limit in self.rule.limits.items() if limit.judged]
         return min(counts, default=0)
 
     def _count(self, name: str) -> int:
-        return min(len(self._times(part)) for part in self.stage.timed(name))
+        return min(len(self._times(part)) for part in self.rule.timed(name))
 
     def _longest_gap(self, name: str) -> float:
         longest_of_each = []
-        for part in self.stage.timed(name):
+        for part in self.rule.timed(name):
             gaps = np.diff(self._times(part), prepend=self.start, append=self.end)
             longest_of_each.append(gaps.max())
         return float(max(longest_of_each))
@@ -247,7 +247,7 @@ class Window:
         """For each quantity that has a reading in the window, in SI."""
         found = {}
         for name, mean in self.means.items():
-            limit = self.stage.limits[name]
+            limit = self.rule.limits[name]
             _, values = self.readings[name]
             _, judged = self.judged_values(name)
             band = None

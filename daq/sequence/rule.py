@@ -158,7 +158,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stage:
+class StepRule:
     """A step of the program, ready to be judged."""
 
     name: str

@@ -17,7 +17,7 @@ from daq.sequence.closed_valve import ClosedValve
 from daq.sequence.early import OpenWindow
 from daq.sequence.judge import Window
 from daq.sequence.progress import Progress, best_outcome
-from daq.sequence.rule import SLACK, Stage
+from daq.sequence.rule import SLACK, StepRule
 from daq.sequence.series import Series
 from daq.sequence.sweep import hopeless
 
@@ -53,12 +53,12 @@ class Verdict:
 class Sequencer:
     """`decide` is called with each event and verdict, while the verdict's readings are in its window's series.
 
-    With `rest`, the one stage is taken again and again, that long after each accepted run.
+    With `rest`, the one rule is taken again and again, that long after each accepted run.
     """
 
     def __init__(
         self,
-        stages: Sequence[Stage],
+        rules: Sequence[StepRule],
         series: Mapping[str, Series],
         start: float,
         decide: Callable[[Event | Verdict], None],
@@ -66,7 +66,7 @@ class Sequencer:
         valve: ClosedValve | None = None,
         rest: float | None = None,
     ) -> None:
-        self.stages = stages
+        self.rules = rules
         self.series = series
         self._decide = decide
         self._rest = rest
@@ -89,14 +89,14 @@ class Sequencer:
         self.last_set: int | None = None  # the last step whose settings are known to have been made
         self.coolings = 0  # in this step
         self.cooling = False  # while settling: the pump is too hot for a closed-valve run
-        self.closed_limit = stages[0].closed_limit  # of the step for which the valve was closed
+        self.closed_limit = rules[0].closed_limit  # of the step for which the valve was closed
         self._next_step(start)
         if progress.paused and not self.ended:
             self.state = "paused"
 
     @property
-    def stage(self) -> Stage:
-        return self.stages[self.step]
+    def rule(self) -> StepRule:
+        return self.rules[self.step]
 
     @property
     def ended(self) -> bool:
@@ -104,7 +104,7 @@ class Sequencer:
 
     def needs_readings_from(self, now: float) -> float:
         """The time before which readings may be forgotten."""
-        starts = [now - self.stage.settle - self.stage.look]
+        starts = [now - self.rule.settle - self.rule.look]
         if self.window:
             starts.append(self.window.start)
         rejected = self.rejected_in_series
@@ -135,7 +135,7 @@ class Sequencer:
                 continue
             if now < self._deadline:
                 return
-            why = Note("breach.timeout", limit=Amount.time(self.stage.timeout or 0))
+            why = Note("breach.timeout", limit=Amount.time(self.rule.timeout or 0))
             self._give_up(until, why, reason="timeout")
             self._end_step(until, "failed")
 
@@ -152,9 +152,9 @@ class Sequencer:
         """Whether a window that opens then can end within the closed-valve limit."""
         if not self._valve:
             return True
-        if not self.stage.closes and not self._valve.is_closed(start):
+        if not self.rule.closes and not self._valve.is_closed(start):
             return True
-        return self._valve.heat(start) + self.stage.shortest <= self.stage.closed_limit + SLACK
+        return self._valve.heat(start) + self.rule.shortest <= self.rule.closed_limit + SLACK
 
     def command(self, now: float, name: str, step: str | None = None) -> None:
         """Advance to now first. Raises Refused."""
@@ -172,7 +172,7 @@ class Sequencer:
                 raise Refused(Note("refused.heating", why=self._heating(now).note))
             self._open(now, by_hand=True)
         elif name == "confirm":
-            self._confirmed = self.stage.unmeasured
+            self._confirmed = self.rule.unmeasured
             self._begin_settling(now)
         elif name == "resume":
             self._deadline += now - self.since
@@ -210,19 +210,19 @@ class Sequencer:
 
     def _settle(self, until: float) -> bool:
         """Takes each look that is due. Returns whether a window has opened."""
-        stage = self.stage
+        rule = self.rule
         while True:
-            look = self.since + stage.settle + self._looks * stage.look
+            look = self.since + rule.settle + self._looks * rule.look
             is_due = look <= until
             if not is_due:
                 return False
             if self._wait_for_cooling(look):
                 continue
-            if self.blocker and until - look > SWEEP * stage.look and self._looks >= self._swept:
+            if self.blocker and until - look > SWEEP * rule.look and self._looks >= self._swept:
                 self._pass_over(until)
                 continue
             self._looks += 1
-            self.blocker = Window(stage, self.series, look - stage.settle, look, settling=True).breach()
+            self.blocker = Window(rule, self.series, look - rule.settle, look, settling=True).breach()
             if self.blocker is None and not self.window_fits(look):
                 self.blocker = self._heating(look)
             if self.blocker is None:
@@ -231,7 +231,7 @@ class Sequencer:
 
     def _wait_for_cooling(self, look: float) -> bool:
         """Whether that takes up this look. Once the pump has cooled, settling begins anew."""
-        if not self._valve or not self.stage.closes:
+        if not self._valve or not self.rule.closes:
             return False
         if self.cooling and not self._valve.heat(look):
             self.cooling = False
@@ -247,21 +247,21 @@ class Sequencer:
         self.blocker = self._heating(now)
         if not self.cooling:
             self.coolings += 1
-            self._decide(Event(now, "cooling", Note("event.cooling", step=self.stage.name, why=self.blocker.note)))
+            self._decide(Event(now, "cooling", Note("event.cooling", step=self.rule.name, why=self.blocker.note)))
         self.cooling = True
 
     def _heating(self, now: float) -> Breach:
-        limit = self.stage.closed_limit
+        limit = self.rule.closed_limit
         return Breach("heating", "flow", now, Note("breach.heating", limit=Amount.time(limit)), None, limit)
 
     def _pass_over(self, until: float) -> None:
         """Skips the looks that must fail, but never the last one, which names the blocker."""
-        stage = self.stage
+        rule = self.rule
         numbers = self._looks + np.arange(LONGEST_SWEEP, dtype=np.float64)
-        looks = self.since + stage.settle + numbers * stage.look
+        looks = self.since + rule.settle + numbers * rule.look
         looks = looks[looks <= until][:-1]
-        lost = hopeless(stage, self.series, looks - stage.settle, looks)
-        if stage.closes:
+        lost = hopeless(rule, self.series, looks - rule.settle, looks)
+        if rule.closes:
             lost &= np.array([self.window_fits(look) for look in looks.tolist()])
         if lost.all():
             self._looks += len(looks)
@@ -283,7 +283,7 @@ class Sequencer:
         return False
 
     def _judge(self, start: float, end: float) -> None:
-        window = Window(self.stage, self.series, start, end)
+        window = Window(self.rule, self.series, start, end)
         breach = window.breach()
         status: Status = "rejected" if breach else "accepted"
         verdict = Verdict(self.step, window, status, breach, self._by_hand)
@@ -295,7 +295,7 @@ class Sequencer:
             self._end_step(end, "accepted")
 
     def _reject(self, start: float, end: float, breach: Breach) -> None:
-        window = Window(self.stage, self.series, start, end)
+        window = Window(self.rule, self.series, start, end)
         self._rejected = Verdict(self.step, window, "rejected", breach)
         self._decide(self._rejected)
 
@@ -311,7 +311,7 @@ class Sequencer:
             self._reject(self.window.start, now, Breach(reason, None, now, why))
         elif self.blocker:
             note = Note("breach.never_settled", why=why, blocker=self.blocker.note)
-            start = max(self.since, now - self.stage.settle - self.stage.look)
+            start = max(self.since, now - self.rule.settle - self.rule.look)
             self._reject(start, now, self.blocker._replace(note=note))
 
     def _keep(self, now: float) -> None:
@@ -340,7 +340,7 @@ class Sequencer:
             if self.window or not taken:
                 return self.step
             return self._last_taken
-        named = [step for step in (*taken, self.step) if self.stages[step].name == name]
+        named = [step for step in (*taken, self.step) if self.rules[step].name == name]
         if not named:
             raise Refused(Note("refused.no_step", step=name))
         return named[-1]
@@ -352,18 +352,18 @@ class Sequencer:
         self.state = "running"
         self.blocker = None
         self._by_hand = by_hand
-        stage = self.stage
-        length = self.stage.duration
-        if self._valve and stage.closes:
-            left = stage.closed_limit - self._valve.heat(now)
+        rule = self.rule
+        length = self.rule.duration
+        if self._valve and rule.closes:
+            left = rule.closed_limit - self._valve.heat(now)
             if left + SLACK < length:
-                length = max(stage.shortest, left - TIME_TO_OPEN * stage.closed_limit)
-        self.window = OpenWindow(stage, self.series, now, length)
-        self._decide(Event(now, "window", Note("event.window", step=stage.name, time=Amount.time(length))))
+                length = max(rule.shortest, left - TIME_TO_OPEN * rule.closed_limit)
+        self.window = OpenWindow(rule, self.series, now, length)
+        self._decide(Event(now, "window", Note("event.window", step=rule.name, time=Amount.time(length))))
 
     def _begin_settling(self, now: float) -> None:
-        stage = self.stage
-        if stage.unmeasured and stage.unmeasured != self._confirmed:
+        rule = self.rule
+        if rule.unmeasured and rule.unmeasured != self._confirmed:
             self.state = "confirming"
         else:
             self.state = "settling"
@@ -374,9 +374,9 @@ class Sequencer:
         self.window = None
         self.blocker = None
         heat = 0.0
-        if self._valve and stage.closes and self._rest is None:
+        if self._valve and rule.closes and self._rest is None:
             heat = self._valve.heat(now)
-        if heat and (self.cooling or heat + stage.settle + stage.shortest > stage.closed_limit):
+        if heat and (self.cooling or heat + rule.settle + rule.shortest > rule.closed_limit):
             self._begin_cooling(now)
         else:
             self.cooling = False
@@ -390,11 +390,11 @@ class Sequencer:
             self._begin_settling(now + self._rest)
             return
         if outcome in ("failed", "skipped"):
-            self._decide(Event(now, outcome, Note(f"event.{outcome}", step=self.stage.name)))
+            self._decide(Event(now, outcome, Note(f"event.{outcome}", step=self.rule.name)))
         self._next_step(now)
 
     def _set_deadline(self, now: float) -> None:
-        timeout = self.stage.timeout or math.inf
+        timeout = self.rule.timeout or math.inf
         self._deadline = max(now, self._away_until) + timeout
 
     def _next_step(self, now: float) -> None:
@@ -408,12 +408,12 @@ class Sequencer:
         self.step = self._queue.pop(0)
         self.turn += 1
         self.coolings = 0
-        if "dry" in self._confirmed and "dry" not in self.stage.unmeasured:  # the pump is filled for this step
+        if "dry" in self._confirmed and "dry" not in self.rule.unmeasured:  # the pump is filled for this step
             self._confirmed = {}
-        if self.stage.closes or not (self._valve and self._valve.is_closed(now)):
-            self.closed_limit = self.stage.closed_limit
+        if self.rule.closes or not (self._valve and self._valve.is_closed(now)):
+            self.closed_limit = self.rule.closed_limit
         self._set_deadline(now)
-        note = Note("event.step", number=self.step + 1, of=len(self.stages), step=self.stage.name)
+        note = Note("event.step", number=self.step + 1, of=len(self.rules), step=self.rule.name)
         self._decide(Event(now, "step", note))
         self._begin_settling(now)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.model.units import Array
 from daq.sequence.judge import Window
-from daq.sequence.rule import Stage
+from daq.sequence.rule import StepRule
 from daq.sequence.series import Series
 from daq.sequence.sweep import hopeless
 
@@ -21,12 +21,12 @@ CHUNK = 512
 
 
 class Stretches:
-    """The stage's duration is the shortest that a stretch may be. Places are counted in blocks."""
+    """The rule's duration is the shortest that a stretch may be. Places are counted in blocks."""
 
-    def __init__(self, stage: Stage, series: Mapping[str, Series], start: float, end: float) -> None:
-        self._stage = stage
+    def __init__(self, rule: StepRule, series: Mapping[str, Series], start: float, end: float) -> None:
+        self._rule = rule
         self._series = series
-        self._edges = np.append(np.arange(start, end, stage.duration / BLOCKS), end)
+        self._edges = np.append(np.arange(start, end, rule.duration / BLOCKS), end)
 
     def __iter__(self) -> Iterator[tuple[float, float]]:
         """The start and end time of each stretch."""
@@ -39,7 +39,7 @@ class Stretches:
             found = self._next_start(max(last, found + 1))
 
     def _window(self, first: int, last: int) -> Window:
-        return Window(self._stage, self._series, float(self._edges[first]), float(self._edges[last]))
+        return Window(self._rule, self._series, float(self._edges[first]), float(self._edges[last]))
 
     def _holds(self, first: int, last: int) -> bool:
         return self._window(first, last).breach() is None
@@ -48,7 +48,7 @@ class Stretches:
         for at in range(first, len(self._edges) - BLOCKS, CHUNK):
             ends = self._edges[at + BLOCKS : at + BLOCKS + CHUNK]
             starts = self._edges[at : at + len(ends)]
-            ruled_out = hopeless(self._stage, self._series, starts, ends)
+            ruled_out = hopeless(self._rule, self._series, starts, ends)
             for offset in np.flatnonzero(~ruled_out).tolist():
                 candidate = int(at + offset)
                 if self._holds(candidate, candidate + BLOCKS):
@@ -74,7 +74,7 @@ class Stretches:
         window = self._window(first, last)
         edges = self._edges[first : last + 1]
         for name, (times, values) in window.readings.items():
-            if not self._stage.limits[name].has_band or not len(times):
+            if not self._rule.limits[name].has_band or not len(times):
                 continue
             places = times.searchsorted(edges, "right")
             counts = np.diff(places)

@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.model.units import Array
-from daq.sequence.rule import ON, SLACK, Limit, Rise, Stage, Values
+from daq.sequence.rule import ON, SLACK, Limit, Rise, StepRule, Values
 from daq.sequence.series import Series
 
 DOUBT = 1 + 1e-6  # the sums here round otherwise than the judge's
 MEAN_DOUBT = 1e-9  # of a mean, for the same reason
 
 
-def hopeless(stage: Stage, series: Mapping[str, Series], starts: Array, ends: Array) -> NDArray[np.bool_]:
+def hopeless(rule: StepRule, series: Mapping[str, Series], starts: Array, ends: Array) -> NDArray[np.bool_]:
     """True only for windows that the judge would certainly refuse. Both arrays rise."""
     lost = np.zeros(len(ends), bool)
     means = {}
     extremes = {}
-    for name, limit in stage.limits.items():
+    for name, limit in rule.limits.items():
         times, values = series[name].between(starts[0] - limit.max_gap - 1, ends[-1])
         first = times.searchsorted(starts, "right")
         last = times.searchsorted(ends, "right")
@@ -35,16 +35,16 @@ def hopeless(stage: Stage, series: Mapping[str, Series], starts: Array, ends: Ar
             high = np.maximum.reduceat(padded, edges)[::2]
             extremes[name] = low, high
     rise = 0.0
-    if stage.rise:
-        rise = stage.rise.of(means)
-        lost |= (rise + stage.rise.height) * DOUBT < stage.rise.least
-        lost |= _on_standby(stage.rise, means)
+    if rule.rise:
+        rise = rule.rise.of(means)
+        lost |= (rise + rule.rise.height) * DOUBT < rule.rise.least
+        lost |= _on_standby(rule.rise, means)
     if "running" in means:
         lost |= means["running"] < ON
-    for name, target in stage.targets.items():
+    for name, target in rule.targets.items():
         lost |= np.abs(means[name] - target.value) > target.tolerance * DOUBT
     for name, (low, high) in extremes.items():
-        lost |= _outside_band(stage.limits[name], means[name], low, high, rise)
+        lost |= _outside_band(rule.limits[name], means[name], low, high, rise)
     return lost
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq.acquire.tray import RANGE_MARGIN
+from daq.acquire.scan_buffer import RANGE_MARGIN
 from daq.model.command import Command
 from daq.model.errors import UserError
 from daq.model.readings import Block, Column
@@ -17,10 +17,10 @@ from daq.model.run import Event
 from daq.model.setup import Setup
 from daq.model.text import Amount, Note, Refused
 from daq.record.entries import ITSELF
-from daq.sequence.rule import Stage
+from daq.sequence.rule import StepRule
 from daq.sequence.sequencer import ALLOWED
-from daq.service.conductor import Conductor
 from daq.service.programs import programs_in, setup_to_start
+from daq.service.run_engine import RunEngine
 from daq.trial.watch import Watch
 
 DOUBLE_CLICK = 2.0
@@ -31,7 +31,7 @@ class Prepared(NamedTuple):
     """What takes too long to work out between two polls."""
 
     setup: Setup
-    stages: list[Stage]
+    rules: list[StepRule]
 
 
 def _digest(command: Command) -> str:
@@ -41,9 +41,9 @@ def _digest(command: Command) -> str:
 class Commands:
     """`folder` holds the programs that can be started by name. Without one, no test can be started."""
 
-    def __init__(self, conductor: Conductor, folder: Path | None) -> None:
-        self._conductor, self._folder = conductor, folder
-        self._done = OrderedDict(conductor.journal.record.command_ids(IDS_REMEMBERED))
+    def __init__(self, engine: RunEngine, folder: Path | None) -> None:
+        self._engine, self._folder = engine, folder
+        self._done = OrderedDict(engine.journal.record.command_ids(IDS_REMEMBERED))
         self._last: tuple[object, float] = None, 0.0
         self._in_order = asyncio.Lock()  # those that wait for it get it in the order of their coming
         self.closed = False  # the daemon is stopping, so what still waits is not carried out
@@ -79,15 +79,15 @@ class Commands:
 
     def _place(self) -> object:
         """A command that comes again after the test has moved on by itself is no double click."""
-        trial = self._conductor.running
+        trial = self._engine.running
         return trial and (id(trial), trial.sequencer.turn)
 
     def possible(self) -> list[str]:
-        conductor, found = self._conductor, ["note"]
-        if self._folder and not conductor.testing:
+        engine, found = self._engine, ["note"]
+        if self._folder and not engine.testing:
             found.append("start")
-        if (trial := conductor.running) and conductor.testing:
-            found += trial.sequencer.possible(conductor.now)
+        if (trial := engine.running) and engine.testing:
+            found += trial.sequencer.possible(engine.now)
         return found
 
     def programs(self) -> list[str]:
@@ -96,42 +96,42 @@ class Commands:
 
     def carry_out(self, command: Command, prepared: Prepared | None = None) -> None:
         """At once. A `start` that comes unprepared has its program read here."""
-        conductor, name = self._conductor, command.command
+        engine, name = self._engine, command.command
         by = command.by if command.by != ITSELF else f"{ITSELF} (a user)"
         data: dict[str, Any] = {"id": command.id, "digest": _digest(command)} if command.id else {}
         if name == "start":
             return self._start(prepared or self._read_program(command), by, data)
         if name == "reading":
             return self._enter(command.channel or "", command.value or 0.0, by, data)
-        now = conductor.tick()
+        now = engine.tick()
         if name in ALLOWED:
-            if not (trial := conductor.running) or not conductor.testing:
+            if not (trial := engine.running) or not engine.testing:
                 raise Refused(Note("refused.state", command=Note(f"command.{name}"), state=Note("state.idle")))
             if command.turn not in (None, trial.sequencer.turn):
                 raise Refused(Note("refused.moved_on"))
-            conductor.steer(now, name, by, **data, **({"step": command.step} if command.step else {}))
+            engine.steer(now, name, by, **data, **({"step": command.step} if command.step else {}))
         elif name == "note":
-            conductor.note(Event(now, "note", command.text or "", by, data))
-        elif acknowledged := conductor.alarms.acknowledge(command.alarm):
+            engine.note(Event(now, "note", command.text or "", by, data))
+        elif acknowledged := engine.alarms.acknowledge(command.alarm):
             for alarm in acknowledged:
-                conductor.note(Event(now, "acknowledged", Note("daemon.acknowledged", alarm=alarm.note), by, data))
+                engine.note(Event(now, "acknowledged", Note("daemon.acknowledged", alarm=alarm.note), by, data))
         else:
             raise Refused(Note("refused.no_alarm"))
 
     def _read_program(self, command: Command) -> Prepared:
         if not self._folder:
             raise Refused(Note("refused.one_test"))
-        setup = setup_to_start(self._conductor.setup, command.program or "", self._folder)
-        return Prepared(setup, Watch(setup.station, setup.program).stages)
+        setup = setup_to_start(self._engine.setup, command.program or "", self._folder)
+        return Prepared(setup, Watch(setup.station, setup.program).rules)
 
     def _start(self, prepared: Prepared, by: str, data: dict[str, Any]) -> None:
-        if self._conductor.testing:
+        if self._engine.testing:
             raise Refused(Note("refused.busy"))
-        self._conductor.begin(prepared.setup, by=by, stages=prepared.stages, **data)
+        self._engine.begin(prepared.setup, by=by, rules=prepared.rules, **data)
 
     def _enter(self, name: str, value: float, by: str, data: dict[str, Any]) -> None:
-        conductor = self._conductor
-        manual = {name: channel for name, channel in conductor.setup.station.channels.items() if channel.manual}
+        engine = self._engine
+        manual = {name: channel for name, channel in engine.setup.station.channels.items() if channel.manual}
         if name not in manual:
             raise Refused(Note("refused.not_manual", channel=name, known=", ".join(manual) or "–"))
         amount = Amount(value, manual[name].unit.name)
@@ -140,7 +140,7 @@ class Commands:
             margin = RANGE_MARGIN * (high - low)
             if not low - margin <= value <= high + margin:
                 raise Refused(Note("refused.out_of_range", value=amount, channel=name, low=low, high=high))
-        now = conductor.clock.now()
+        now = engine.clock.now()
         note = Note("daemon.reading", channel=name, value=amount)
-        conductor.note(Event(now, "reading", note, by, {"channel": name, "value": value} | data))
-        conductor.tick(Block((Column(name, amount.unit),), np.array([now]), np.array([[value]])))
+        engine.note(Event(now, "reading", note, by, {"channel": name, "value": value} | data))
+        engine.tick(Block((Column(name, amount.unit),), np.array([now]), np.array([[value]])))

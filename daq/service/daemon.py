@@ -1,4 +1,4 @@
-"""The daemon: pollers, conductor, journal and uplinks, started and stopped together."""
+"""The daemon: pollers, engine, journal and uplinks, started and stopped together."""
 
 import asyncio
 import contextlib
@@ -22,15 +22,15 @@ from daq.record.retention import Retention
 from daq.record.writer import Writer
 from daq.service import uplinks
 from daq.service.commands import Commands
-from daq.service.conductor import Conductor
-from daq.service.desk import Desk
 from daq.service.journal import Journal
-from daq.service.rendezvous import Rendezvous
+from daq.service.prompt_files import PromptFiles
 from daq.service.resuming import Correction
+from daq.service.run_engine import RunEngine
 from daq.service.tasks import Tasks
 from daq.service.unfinished import choose
 from daq.service.view import devices_of, state_of
 from daq.service.watchdog import feed_watchdog, notify
+from daq.service.web_backend import WebBackend
 from daq.web.server import WebServer
 from drivers import Failure
 from drivers.link import PortBusy
@@ -65,7 +65,7 @@ class Options:
 class Daemon:
     """With a program in its setup, it takes that test. Without, it logs."""
 
-    conductor: Conductor
+    engine: RunEngine
     commands: Commands
 
     def __init__(self, setup: Setup, options: Options) -> None:
@@ -81,20 +81,20 @@ class Daemon:
 
     def state(self, language: str = "en", trends: bool = False) -> dict[str, Any]:
         health = {"devices": devices_of(self.pollers), "uplinks": [uplink.health() for uplink in self.uplinks]}
-        return state_of(self.conductor, language, trends) | health | {"commands": self.commands.possible()}
+        return state_of(self.engine, language, trends) | health | {"commands": self.commands.possible()}
 
     def bring_up_to_date(self) -> None:
         if not self._stopping:
-            self.conductor.tick()
+            self.engine.tick()
 
     def working(self) -> bool:
         """Whether a restart would be of no help."""
-        judging = self.options.clock.now() - self.conductor.now < STALL
+        judging = self.options.clock.now() - self.engine.now < STALL
         return judging and not any(poller.stalled for poller in self.pollers)
 
     async def trim(self) -> None:
-        before = self.conductor.now - self.setup.station.record.keep
-        while await self.conductor.journal.between_commits(partial(self._retention.trim, before)):
+        before = self.engine.now - self.setup.station.record.keep
+        while await self.engine.journal.between_commits(partial(self._retention.trim, before)):
             await asyncio.sleep(0.05)
 
     async def _keep_trimming(self) -> None:
@@ -105,7 +105,7 @@ class Daemon:
     def troubles(self) -> list[str]:
         """What keeps the daemon from its work. A dead device or uplink does not."""
         found = [f"bus {poller.wire.bus.name} is not being polled" for poller in self.pollers if poller.stalled]
-        return found + ([f"the record cannot be written: {why}"] if (why := self.conductor.journal.trouble) else [])
+        return found + ([f"the record cannot be written: {why}"] if (why := self.engine.journal.trouble) else [])
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -124,10 +124,10 @@ class Daemon:
             self._retention = Retention(record, next((u.cursor for u in self.uplinks if "readings" in u.streams), None))
             journal = Journal(record)
             stack.callback(journal.close)
-            trays = [device.tray for poller in self.pollers for device in poller.devices]
-            self.conductor = Conductor(self.setup, journal, self.options.clock, trays, self.options.simulated)
-            self.commands = Commands(self.conductor, None if self.setup.program else self.options.folder)
-            self._rendezvous = Rendezvous(poller.wire.bus for poller in self.pollers)
+            buffers = [device.buffer for poller in self.pollers for device in poller.devices]
+            self.engine = RunEngine(self.setup, journal, self.options.clock, buffers, self.options.simulated)
+            self.commands = Commands(self.engine, None if self.setup.program else self.options.folder)
+            self._prompt_files = PromptFiles(poller.wire.bus for poller in self.pollers)
             await self._look_for_simulator()
             self._take_up_test(record)
             self._prompt_operator()
@@ -137,7 +137,7 @@ class Daemon:
                 uplink.start(record)
             stack.push_async_callback(self._shut_down)
             self.tasks.keep("the record", journal.run)
-            self.tasks.keep("the test", self._conduct)
+            self.tasks.keep("the test", self._run_the_test)
             if self.setup.station.mqtt:
                 self.tasks.keep("the live values", self._share_state)
             for poller in self.pollers:
@@ -146,7 +146,7 @@ class Daemon:
             self.tasks.keep("the watchdog", partial(feed_watchdog, self.working))
             notify("READY=1")
             if web:
-                web.start(Desk(self))
+                web.start(WebBackend(self))
                 stack.push_async_callback(asyncio.to_thread, web.stop)  # first, so that no command comes too late
             yield
 
@@ -161,55 +161,55 @@ class Daemon:
     async def _look_for_simulator(self) -> None:
         """Before a test is taken up, since real and simulated readings are never mixed."""
         self._prompt_operator()
-        if not self.conductor.simulated:
+        if not self.engine.simulated:
             await asyncio.gather(*(poller.watch_for_simulator(self._mark_simulated) for poller in self.pollers))
 
     def _mark_simulated(self) -> None:
-        if not self.conductor.simulated:
+        if not self.engine.simulated:
             log.warning("the instruments are a simulator's, so the data is marked as simulated")
-        self.conductor.simulated = True
+        self.engine.simulated = True
 
     def _take_up_test(self, record: Writer) -> None:
         for test in record.tests():
             if test.origin == "monitor" and test.state == "unfinished":  # its daemon was killed
                 end = Event(test.reached, "end", Note("event.finished"), data={"state": "finished"})
-                self.conductor.journal.add(Logged(test.id, test.end_offset, end))
+                self.engine.journal.add(Logged(test.id, test.end_offset, end))
         if not self.options.new and self._resume(record):
             return
-        self.conductor.recall_closed_valve()
+        self.engine.recall_closed_valve()
         if self.setup.program:
-            self.conductor.begin(self.setup)
+            self.engine.begin(self.setup)
 
     def _resume(self, record: Writer) -> bool:
         """Whether there was a test to go on with."""
-        same, changed, left = choose(record, self.setup, self.conductor.simulated)
+        same, changed, left = choose(record, self.setup, self.engine.simulated)
         correction = self.options.correction
         if same:
-            self.conductor.resume(same)
+            self.engine.resume(same)
         elif changed and correction:
-            self.conductor.resume(changed, correction)
+            self.engine.resume(changed, correction)
             del left[changed.test.id]
         elif correction and self.setup.program:
             whys = [f"test {number} cannot be: {why}" for number, why in left.items()]
             raise UserError("; ".join([f"{record.path}: has no unfinished test to continue", *whys]))
         for number, why in left.items():
             log.warning("test %d stays unfinished: %s", number, why)
-        return bool(self.conductor.test)
+        return bool(self.engine.test)
 
     def _prompt_operator(self) -> None:
         if self.options.operator:
-            self.options.operator(self.conductor.prompt())
-        elif self._rendezvous.tell(self.conductor.prompt()):
-            self.conductor.simulated = True
+            self.options.operator(self.engine.prompt())
+        elif self._prompt_files.tell(self.engine.prompt()):
+            self.engine.simulated = True
 
-    async def _conduct(self) -> None:
+    async def _run_the_test(self) -> None:
         clock = self.options.clock
         with clock.member():
             while True:
-                now = self.conductor.tick()
+                now = self.engine.tick()
                 self._prompt_operator()
-                if self.options.monitor and not self.conductor.running and not self.conductor.unstored:
-                    self.conductor.begin(*self.options.monitor)
+                if self.options.monitor and not self.engine.running and not self.engine.unstored:
+                    self.engine.begin(*self.options.monitor)
                 await clock.sleep_until(
                     now + (TICK if clock.speed == 1 else min(TICK * clock.speed, LONGEST_FAST_TICK))
                 )
@@ -225,15 +225,15 @@ class Daemon:
         for uplink in self.uplinks:
             uplink.notice(entries)
         ended = {entry.test for entry in entries if isinstance(entry, Logged) and entry.event.kind == "end"}
-        if self.conductor.test and self.conductor.test.id in ended:
+        if self.engine.test and self.engine.test.id in ended:
             self.test_ended.set()
 
     async def _shut_down(self) -> None:
         self._stopping = True
         notify("STOPPING=1")
         await self.tasks.stop()
-        self.conductor.stop_monitoring()
-        journal = self.conductor.journal
+        self.engine.stop_monitoring()
+        journal = self.engine.journal
         if not await journal.flush():
             self.left.append(f"{self.options.record}: the last readings could not be stored: {journal.trouble}")
         self.left += await asyncio.to_thread(uplinks.finish, self.uplinks, self.options.delivery_time)

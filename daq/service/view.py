@@ -12,7 +12,7 @@ from daq.model.readings import iso
 from daq.model.text import Note, say
 from daq.model.units import symbol
 from daq.sequence.judge import Window
-from daq.service.conductor import Conductor
+from daq.service.run_engine import RunEngine
 from daq.trial.watch import LEAST_STALE, STALE_POLLS, TREND
 from drivers import Quality
 
@@ -20,27 +20,27 @@ TREND_COLUMNS = 60
 MOST_LOGGED = 48
 
 
-def state_of(conductor: Conductor, language: str = "en", trends: bool = False) -> dict[str, Any]:
-    now, state, running, test = conductor.now, conductor.state, conductor.running, conductor.test
-    watch = conductor.watch
+def state_of(engine: RunEngine, language: str = "en", trends: bool = False) -> dict[str, Any]:
+    now, state, running, test = engine.now, engine.state, engine.running, engine.test
+    watch = engine.watch
     window = watch.window(now)
-    blocker = window.breach() if watch.stage.limits else None
+    blocker = window.breach() if watch.rule.limits else None
     if running and state == "settling" and (running.sequencer.cooling or not blocker):
         heating = running.sequencer.blocker
         blocker = heating if heating and heating.reason == "heating" else blocker
-    instruction = conductor.instruction()
+    instruction = engine.instruction()
     begun, length = now, 0.0
     if running and (opened := running.sequencer.window):
         begun, length = opened.start, opened.end - opened.start
     elif running and state == "settling":
-        begun, length = running.sequencer.since, running.stage.settle
-    monitoring = bool(running) and not conductor.testing
+        begun, length = running.sequencer.since, running.rule.settle
+    monitoring = bool(running) and not engine.testing
     waiting = state == "settling" and (blocker is not None or now > begun + length)
     return {
-        "time": iso(now + conductor.utc_offset),
-        "station": conductor.setup.station.name,
+        "time": iso(now + engine.utc_offset),
+        "station": engine.setup.station.name,
         "pump": watch.kind.subject,
-        "simulated": conductor.simulated,
+        "simulated": engine.simulated,
         "test": test and test.id,
         "name": test and test.name,
         "monitoring": monitoring,
@@ -51,39 +51,39 @@ def state_of(conductor: Conductor, language: str = "en", trends: bool = False) -
         "turn": running and running.sequencer.turn,
         "instruction": say(instruction.note, language),
         "urgent": instruction.urgent,
-        "steady": bool(watch.stage.limits) and blocker is None,
+        "steady": bool(watch.rule.limits) and blocker is None,
         "blocker": blocker and {"quantity": blocker.quantity, "reason": blocker.reason, "message": say(blocker.note, language)},
         "seconds_left": None if waiting or not length else round(begun + length - now, 1),
         "seconds_total": length,
         "readings": window.count if state == "running" else None,
         "min_readings": running and running.program.timing_of(running.step).min_readings,
-        "quantities": [_quantity(conductor, window, name, language, trends) for name in watch.stage.limits]
-        or list(islice(_logged(conductor, language), MOST_LOGGED)),
-        **_figures(conductor, language),
+        "quantities": [_quantity(engine, window, name, language, trends) for name in watch.rule.limits]
+        or list(islice(_logged(engine, language), MOST_LOGGED)),
+        **_figures(engine, language),
         "manual": [
             {"channel": name, "unit": symbol(channel.unit.name, language)}
-            for name, channel in conductor.setup.station.channels.items() if channel.manual
+            for name, channel in engine.setup.station.channels.items() if channel.manual
         ],
-        "events": [logged.public(language) for logged in list(conductor.events)[-15:]],
-        "steps": _steps(conductor, language),
+        "events": [logged.public(language) for logged in list(engine.events)[-15:]],
+        "steps": _steps(engine, language),
         "runs": [
             {"run": run.number, "step": run.step, "status": run.status, "end": iso(run.end + run.utc_offset),
              "text": say(Note(f"status.{run.status}"), language),
              "reason": say(run.reason, language), "warnings": [say(warning, language) for warning in run.warnings]}
-            for run in conductor.runs[-100:]
+            for run in engine.runs[-100:]
         ],
         "alarms": [
             {"alarm": key, "message": say(alarm.note, language), "active": alarm.active, "acknowledged": alarm.acknowledged}
-            for key, alarm in conductor.alarms.shown.items()
+            for key, alarm in engine.alarms.shown.items()
         ],
     }  # fmt: skip
 
 
-def _figures(conductor: Conductor, language: str) -> dict[str, Any]:
+def _figures(engine: RunEngine, language: str) -> dict[str, Any]:
     """Of the latest readings, unless one of them is stale. `operating_point` is at the reference, in the page's units."""
-    watch = conductor.watch
-    stale = any(watch.stale_channels(name, conductor.now) for name, limit in watch.stage.limits.items() if limit.needed)
-    if stale or not (present := watch.present(conductor.now)):
+    watch = engine.watch
+    stale = any(watch.stale_channels(name, engine.now) for name, limit in watch.rule.limits.items() if limit.needed)
+    if stale or not (present := watch.present(engine.now)):
         return {"figures": {}, "operating_point": {}, "advice": []}
     display, (figures, corrected) = watch.kind.display(language), present
     point = {
@@ -98,25 +98,25 @@ def _figures(conductor: Conductor, language: str) -> dict[str, Any]:
     }
 
 
-def _steps(conductor: Conductor, language: str) -> list[dict[str, Any]]:
-    if not (trial := conductor.trial):
+def _steps(engine: RunEngine, language: str) -> list[dict[str, Any]]:
+    if not (trial := engine.trial):
         return []
     outcomes = list(trial.sequencer.outcomes)
-    if conductor.unstored:
-        stored = {run.step_index for run in conductor.runs if run.is_point}
+    if engine.unstored:
+        stored = {run.step_index for run in engine.runs if run.is_point}
         outcomes = ["current" if o in ("accepted", "kept") and i not in stored else o for i, o in enumerate(outcomes)]
-    elif conductor.running:
+    elif engine.running:
         outcomes[trial.step_index] = "current"
     return [
-        {"name": stage.name, "status": outcome, "text": say(Note(f"status.{outcome}"), language)}
-        for stage, outcome in zip(trial.stages, outcomes, strict=True)
+        {"name": rule.name, "status": outcome, "text": say(Note(f"status.{outcome}"), language)}
+        for rule, outcome in zip(trial.rules, outcomes, strict=True)
     ]
 
 
-def _quantity(conductor: Conductor, window: Window, name: str, language: str, trends: bool) -> dict[str, Any]:
-    now, limit, series = conductor.now, window.stage.limits[name], window.series[name]
-    latest, target, mean = series.latest(now), window.stage.targets.get(name), window.means.get(name)
-    stale = latest is None or bool(conductor.watch.stale_channels(name, now))
+def _quantity(engine: RunEngine, window: Window, name: str, language: str, trends: bool) -> dict[str, Any]:
+    now, limit, series = engine.now, window.rule.limits[name], window.series[name]
+    latest, target, mean = series.latest(now), window.rule.targets.get(name), window.means.get(name)
+    stale = latest is None or bool(engine.watch.stale_channels(name, now))
     low = high = None
     inside = True
     if mean is not None and limit.has_band:
@@ -154,7 +154,7 @@ def _quantity(conductor: Conductor, window: Window, name: str, language: str, tr
         "verdict": verdict,
     }
     if trends:
-        span = min(TREND, max(window.stage.duration, window.stage.settle, 10.0))
+        span = min(TREND, max(window.rule.duration, window.rule.settle, 10.0))
         times, values = series.between(now - span, now)
         firsts = np.flatnonzero(np.diff(np.floor(times * TREND_COLUMNS / span), prepend=-np.inf))
         # The lowest and highest of each column, so that no spike is thinned out.
@@ -170,15 +170,15 @@ def _quantity(conductor: Conductor, window: Window, name: str, language: str, tr
     return found
 
 
-def _logged(conductor: Conductor, language: str) -> Iterator[dict[str, Any]]:
+def _logged(engine: RunEngine, language: str) -> Iterator[dict[str, Any]]:
     """A station that only logs shows its channels as they are read."""
-    for tray in conductor.trays:
-        age = conductor.now - float(tray.last.times[-1]) if tray.last else None
-        fresh = age is not None and age <= max(STALE_POLLS * tray.wired.device.poll, LEAST_STALE)
-        for at, (name, unit) in enumerate(tray.wired.columns):
+    for buffer in engine.buffers:
+        age = engine.now - float(buffer.last.times[-1]) if buffer.last else None
+        fresh = age is not None and age <= max(STALE_POLLS * buffer.wired.device.poll, LEAST_STALE)
+        for at, (name, unit) in enumerate(buffer.wired.columns):
             value = None
-            if tray.last and fresh and at not in tray.failures:
-                value = float(tray.last.values[-1, at]) * tray.wired.conversions[at].factor
+            if buffer.last and fresh and at not in buffer.failures:
+                value = float(buffer.last.values[-1, at]) * buffer.wired.conversions[at].factor
             shown = {"name": name, "label": name, "unit": symbol(unit, language), "value": value, "age": age}
             yield (
                 shown
@@ -191,14 +191,17 @@ def devices_of(pollers: list[Poller]) -> list[dict[str, Any]]:
     found = []
     for poller in pollers:
         for device in poller.devices:
-            tray = device.tray
-            failures = [f"{tray.wired.columns[at].channel}: {failure.detail}" for at, failure in tray.failures.items()]
+            buffer = device.buffer
+            failures = [
+                f"{buffer.wired.columns[at].channel}: {failure.detail}" for at, failure in buffer.failures.items()
+            ]
             quality = next(
-                (failure.quality for failure in tray.failures.values()), Quality.GOOD if tray.last else Quality.NO_REPLY
+                (failure.quality for failure in buffer.failures.values()),
+                Quality.GOOD if buffer.last else Quality.NO_REPLY,
             )
             found.append({
-                "name": tray.wired.device.name, "bus": tray.wired.bus.name, "ok": quality is Quality.GOOD,
+                "name": buffer.wired.device.name, "bus": buffer.wired.bus.name, "ok": quality is Quality.GOOD,
                 "quality": quality.label, "error": failures[0] if failures else None,
-                "polls": device.polls, "missed": device.missed, "bad_readings": tray.bad_readings,
+                "polls": device.polls, "missed": device.missed, "bad_readings": buffer.bad_readings,
             })  # fmt: skip
     return found

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from daq.model.setup import Wired
-from daq.simulator.speakers.base import Responder
+from daq.simulator.responders.base import Responder
 
 PIECE_GAP = 0.002
 DEAF_FOR = 3.0

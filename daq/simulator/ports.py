@@ -10,7 +10,7 @@ from typing import cast
 
 from daq.model.errors import UserError
 from daq.simulator.line import Line
-from daq.simulator.speakers.base import Responder
+from daq.simulator.responders.base import Responder
 from drivers import Bus
 from drivers.serial_port import open_serial
 

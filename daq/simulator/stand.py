@@ -14,11 +14,11 @@ from pathlib import Path
 from daq.model.errors import UserError, suggest
 from daq.model.setup import Setup, Wired
 from daq.service.preparing import prepare
-from daq.service.rendezvous import Rendezvous
+from daq.service.prompt_files import PromptFiles
 from daq.simulator import ports
+from daq.simulator.responders import RESPONDERS
 from daq.simulator.rig import Rig
 from daq.simulator.scenario import Fault, Scenario, load_scenario
-from daq.simulator.speakers import SPEAKERS
 
 
 class Stand:
@@ -94,12 +94,12 @@ class Stand:
         """For a daemon in another process, whose prompts the operator follows."""
         if not self.setup.wiring:
             raise UserError("the station has no channel on a device, so there is nothing to simulate")
-        rendezvous = Rendezvous({wired.bus.where: wired.bus for wired in self.setup.wiring}.values())
-        with rendezvous.simulating():
+        prompt_files = PromptFiles({wired.bus.where: wired.bus for wired in self.setup.wiring}.values())
+        with prompt_files.simulating():
             async with self.serving(serial=serial) as served:
                 ready(served)
                 while not done():
-                    self.rig.follow(rendezvous.hear())
+                    self.rig.follow(prompt_files.hear())
                     await asyncio.sleep(0.05)
 
     @contextlib.asynccontextmanager
@@ -116,7 +116,7 @@ class Stand:
             served = []
             for number, (name, wiring) in enumerate(buses.items()):
                 bus, serve = wiring[0].bus, ports.on_pseudo_terminal if wiring[0].bus.serial_port else ports.on_tcp
-                if bus.protocol not in SPEAKERS:
+                if bus.protocol not in RESPONDERS:
                     raise UserError(f'bus {name}: the simulator does not speak "{bus.protocol}"')
                 if serial and name in serial:
                     bus, serve = replace(bus, serial_port=serial[name]), ports.on_serial_port
@@ -127,6 +127,6 @@ class Stand:
                     bus, serve = replace(bus, serial_port=None, rts=None, host="127.0.0.1", port=0), ports.on_tcp
                 elif bus.serial_port and os.name != "posix":
                     raise UserError(f"bus {name}: name the port at the cable's other end with --serial {name}=PORT")
-                bus = await stack.enter_async_context(serve(SPEAKERS[bus.protocol](self.rig, wiring), bus))
+                bus = await stack.enter_async_context(serve(RESPONDERS[bus.protocol](self.rig, wiring), bus))
                 served += [replace(wired, bus=bus) for wired in wiring]
             yield replace(self.setup, wiring=served)

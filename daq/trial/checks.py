@@ -8,7 +8,7 @@ from daq.model.text import Amount, say
 from daq.model.units import example
 from daq.reduction.kind import Kind
 from daq.reduction.quantity import Quantity
-from daq.trial.stages import limit_for, target_flow
+from daq.trial.step_rules import limit_for, target_flow
 
 
 def _time(seconds: float) -> str:

@@ -47,7 +47,7 @@ class Instructor:
         if self._step != (trial, trial.sequencer.turn):
             self._step, self._alarming = (trial, trial.sequencer.turn), {}
         latest = trial.latest(now)
-        values = {name: latest[name] for name in trial.stage.targets if name in latest}
+        values = {name: latest[name] for name in trial.rule.targets if name in latest}
         alarms = {each.key: each.note for each in self._machine_alarms() if each.key != "closed valve"}
         for (name, key), (low, high, _) in list(self._alarming.items()):
             back_there = name in values and low <= values[name] <= high
@@ -63,7 +63,7 @@ class Instructor:
         if found:
             return found
         if situation.trial and situation.state == "confirming":
-            return Instruction(Note("prompt.confirm", settings=settings_of(situation.trial.stage.unmeasured)))
+            return Instruction(Note("prompt.confirm", settings=settings_of(situation.trial.rule.unmeasured)))
         if situation.trial and situation.state == "settling":
             return Instruction(self._while_settling(situation.trial, situation.now))
         if situation.state == "settling":
@@ -91,23 +91,23 @@ class Instructor:
         if not alarms or (for_valve and for_valve.urgent):
             return for_valve
         note = _said(alarms[0])
-        held_up = trial and trial.stage.closes and state == "settling" and alarms[0].call is Call.MENDING
+        held_up = trial and trial.rule.closes and state == "settling" and alarms[0].call is Call.MENDING
         if (for_valve or held_up) and not watch.is_stopped(now):
             return Instruction(Note("prompt.open_meanwhile", alarm=note), urgent=True, asks="open")
         return Instruction(note, urgent=True)
 
     def _while_settling(self, trial: Trial, now: float) -> Note:
-        stage, latest = trial.stage, trial.latest(now)
+        rule, latest = trial.rule, trial.latest(now)
         missing = _missing_reading(trial, now)
         if missing:
             return missing
-        if stage.stopped(latest):
+        if rule.stopped(latest):
             return Note("prompt.start")
-        for name, target in stage.targets.items():
+        for name, target in rule.targets.items():
             if abs(latest.get(name, target.value) - target.value) > target.tolerance:
                 return self._barred(trial, name, latest[name], target) or _steer(trial, name, latest[name], now)
         for name, value in latest.items():
-            limit = stage.limits[name]
+            limit = rule.limits[name]
             if not limit.plausible[0] <= value <= limit.plausible[1]:
                 return Note("breach.implausible", quantity=limit.label, value=limit.amount(value))
         return Note("prompt.settling")
@@ -120,7 +120,7 @@ class Instructor:
         least, most = min(value, target.value - margin), max(value, target.value + margin)
         for (quantity, _), (low, high, alarm) in self._alarming.items():
             if quantity == name and low <= most and least <= high:
-                return Note("prompt.barred", target=trial.stage.limits[name].amount(target.value), alarm=alarm)
+                return Note("prompt.barred", target=trial.rule.limits[name].amount(target.value), alarm=alarm)
         return None
 
 
@@ -143,12 +143,12 @@ def _for_the_closed_valve(situation: Situation) -> Instruction | None:
         return Instruction(Note("prompt.tries", prompt=note) if trial.sequencer.coolings > 1 else note, asks="open")
     if not closed:
         return None
-    if trial and trial.stage.closes and trial.sequencer.state in ("settling", "running"):
+    if trial and trial.rule.closes and trial.sequencer.state in ("settling", "running"):
         return None
     if state != "settling":
         return Instruction(Note("prompt.still_closed", state=Note(f"prompt.is_{state}")), urgent=True, asks="open")
     if trial and not trial.sequencer.window_fits(now):
-        target = trial.stage.targets.get("flow")
+        target = trial.rule.targets.get("flow")
         flow = trial.latest(now).get("flow")
         if target and flow is not None and target.value - flow > target.tolerance:
             return Instruction(_steer(trial, "flow", flow, now))
@@ -158,7 +158,7 @@ def _for_the_closed_valve(situation: Situation) -> Instruction | None:
 
 def _missing_reading(trial: Trial, now: float) -> Note | None:
     channels = trial.kind.station.channels
-    for name, limit in trial.stage.limits.items():
+    for name, limit in trial.rule.limits.items():
         for channel in trial.stale_channels(name, now) if limit.judged else ():
             key = "prompt.enter" if channels[channel].manual else "prompt.await_reading"
             return Note(key, quantity=limit.label, channel=channel)
@@ -166,7 +166,7 @@ def _missing_reading(trial: Trial, now: float) -> Note | None:
 
 
 def _steer(trial: Trial, name: str, value: float, now: float) -> Note:
-    limit, target = trial.stage.limits[name], trial.stage.targets[name].value
+    limit, target = trial.rule.limits[name], trial.rule.targets[name].value
     if name != "flow":
         note = Note("prompt.set", name=limit.label, value=limit.amount(value), target=limit.amount(target))
     elif trial.step.closed_valve:
@@ -174,6 +174,6 @@ def _steer(trial: Trial, name: str, value: float, now: float) -> Note:
     else:
         shown = Amount(round(limit.unit.from_si(value), 0 if limit.unit.from_si(target) > 200 else 2))
         note = Note(trial.kind.steer(value < target), value=shown, target=limit.amount(target))
-    if now - trial.sequencer.since > trial.stage.settle + STUCK_AFTER:
+    if now - trial.sequencer.since > trial.rule.settle + STUCK_AFTER:
         return Note("prompt.or_skip", prompt=note)
     return note

@@ -53,7 +53,7 @@ def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
     if reduced is None:
         return replace(run, warnings=[Note("doubt.no_figures")])
     warnings = [*reduced.warnings, *(warning.note for warning in window.warnings())]
-    limits = window.stage.limits
+    limits = window.rule.limits
     warnings += [Note("doubt.missing", quantity=limit.label) for name, limit in limits.items() if name not in means]
     if verdict.by_hand:
         warnings.append(Note("doubt.by_hand"))

@@ -10,7 +10,7 @@ from daq.model.station import Station
 from daq.model.text import Amount, Note
 from daq.sequence.judge import Window
 from daq.sequence.progress import Progress
-from daq.sequence.rule import Stage
+from daq.sequence.rule import StepRule
 from daq.sequence.sequencer import Sequencer, Verdict
 from daq.trial.reduction import run_of
 from daq.trial.watch import TREND, Watch
@@ -27,23 +27,23 @@ class Trial(Watch):
         rest: float | None = None,
         trusting: bool = False,
         progress: Progress | None = None,
-        stages: list[Stage] | None = None,
+        rules: list[StepRule] | None = None,
     ) -> None:
-        super().__init__(station, program, stages)
+        super().__init__(station, program, rules)
         self._trusting = trusting
         if trusting:  # a log can neither confirm a setting nor be told to open its valve
-            self.stages = [
-                replace(stage, unmeasured={}, settle=program.timing_of(step).settle)
-                for stage, step in zip(self.stages, program.steps, strict=True)
+            self.rules = [
+                replace(rule, unmeasured={}, settle=program.timing_of(step).settle)
+                for rule, step in zip(self.rules, program.steps, strict=True)
             ]
         self._decided: list[Event | Run] = []
-        progress = progress or Progress.none(len(self.stages))
+        progress = progress or Progress.none(len(self.rules))
         self._runs = progress.runs
         self._signals_of_rejected = self.signals
         if self.valve:
             self.valve.start_from(start, progress.heat, progress.closed)
         guard = None if trusting else self.valve
-        self.sequencer = Sequencer(self.stages, self.signals.series, start, self._decide, progress, guard, rest)
+        self.sequencer = Sequencer(self.rules, self.signals.series, start, self._decide, progress, guard, rest)
 
     @property
     def step_index(self) -> int:
@@ -73,7 +73,7 @@ class Trial(Watch):
 
     def window(self, now: float) -> Window:
         if window := self.sequencer.window:
-            return Window(self.stage, self.signals.series, window.start, now, settling=True)
+            return Window(self.rule, self.signals.series, window.start, now, settling=True)
         return super().window(now)
 
     def replay(
@@ -106,9 +106,9 @@ class Trial(Watch):
         (step,), last = super()._possible_steps(now), self.sequencer.last_set
         if last == self.step_index:
             return [step]
-        measured = {name: each for name, each in step.settings.items() if name not in self.stage.unmeasured}
+        measured = {name: each for name, each in step.settings.items() if name not in self.rule.unmeasured}
         earlier = self.program.steps[last].settings if last is not None else {}
-        unmeasured = {name: each for name, each in earlier.items() if name in self.stage.unmeasured}
+        unmeasured = {name: each for name, each in earlier.items() if name in self.rule.unmeasured}
         return [step, step.model_copy(update={"settings": measured | unmeasured})]
 
     def _is_overheated(self, time: float, limit: float) -> bool:
@@ -124,7 +124,7 @@ class Trial(Watch):
         if decision.window.series is not signals.series:
             signals = self._signals_of_rejected
         run = replace(run_of(signals, self.program.steps[decision.step], decision), number=self._runs)
-        limit = self.stages[decision.step].closed_limit
+        limit = self.rules[decision.step].closed_limit
         if self._trusting and run.is_point and self._is_overheated(run.end, limit):
             run = replace(run, warnings=[*run.warnings, Note("doubt.past_limit", limit=Amount.time(limit))])
         note = Note(f"event.{run.status}", step=run.step, run=run.number, why=run.reason)

@@ -11,10 +11,10 @@ from daq.model.text import Amount, Note
 from daq.reduction.kind import kind_of
 from daq.sequence.alarms import MORE_FLOW, Call, Condition
 from daq.sequence.judge import Window
-from daq.sequence.rule import Stage
+from daq.sequence.rule import StepRule
 from daq.trial.reduction import reduce
 from daq.trial.signals import Signals, reading_key
-from daq.trial.stages import any_steady_flow, closed_valve_for, max_gaps, stage_for
+from daq.trial.step_rules import any_steady_flow, closed_valve_for, max_gaps, rule_for
 
 TREND = 300.0  # seconds of readings kept for display
 FORGET_EVERY = 30.0  # seconds; doing it at every tick would delay polls
@@ -27,13 +27,13 @@ MANUAL_PACE = 60.0  # seconds between an observer's readings
 class Watch:
     """The live quantities of a station, judged over the last settling time."""
 
-    def __init__(self, station: Station, program: Program | None = None, stages: list[Stage] | None = None) -> None:
+    def __init__(self, station: Station, program: Program | None = None, rules: list[StepRule] | None = None) -> None:
         self.kind = kind_of(station)
         self.program = program or any_steady_flow()
         self.signals = Signals(self.kind, max_gaps(self.kind, self.program))
-        self.stages = stages or [stage_for(self.signals, self.program, step) for step in self.program.steps]
+        self.rules = rules or [rule_for(self.signals, self.program, step) for step in self.program.steps]
         self.valve = closed_valve_for(self.signals, self.program)
-        self.closed_limit = self.stages[0].closed_limit
+        self.closed_limit = self.rules[0].closed_limit
         self._forgotten = float("-inf")
 
     @property
@@ -45,8 +45,8 @@ class Watch:
         return self.program.steps[self.step_index]
 
     @property
-    def stage(self) -> Stage:
-        return self.stages[self.step_index]
+    def rule(self) -> StepRule:
+        return self.rules[self.step_index]
 
     def feed(self, blocks: Iterable[Block]) -> None:
         self.signals.feed(blocks)
@@ -81,20 +81,20 @@ class Watch:
 
     def window(self, now: float) -> Window:
         """What is being judged now."""
-        start = now - max(self.stage.settle, self.stage.look)
-        return Window(self.stage, self.signals.series, start, now, settling=True)
+        start = now - max(self.rule.settle, self.rule.look)
+        return Window(self.rule, self.signals.series, start, now, settling=True)
 
     def latest(self, now: float) -> dict[str, float]:
         """Each quantity's last reading, unless that is older than its longest gap."""
         found = {}
-        for name, limit in self.stage.limits.items():
+        for name, limit in self.rule.limits.items():
             reading = self.signals.series[name].latest(now)
             if reading and now - reading[0] <= limit.max_gap:
                 found[name] = reading[1]
         return found
 
     def is_stopped(self, now: float) -> bool:
-        return self.stage.stopped(self.latest(now))
+        return self.rule.stopped(self.latest(now))
 
     def present(self, now: float, step: Step | None = None) -> tuple[Figures, Figures] | None:
         """The latest readings and their figures, as measured and corrected, if there are enough recent ones."""
@@ -117,7 +117,7 @@ class Watch:
             key = "alarm.closed_valve" if self.kind.has_valve else "alarm.no_flow"
             note = Note(key, limit=Amount.time(self.closed_limit))
             yield Condition("closed valve", note, call=Call.AT_ONCE, asks=MORE_FLOW)
-        if not self.stage.limits:
+        if not self.rule.limits:
             return
         yield from self.kind.drive_alarms(self.signals.means(now - self._longest_gap, now, latest=True))
         working = self._is_working(now)
@@ -141,20 +141,20 @@ class Watch:
     def _possible_steps(self, now: float) -> list[Step]:
         """The step with its settings as they are, not as it wants them; several where that is not known."""
         latest, settings = self.latest(now), dict(self.step.settings)
-        for name, target in self.stage.targets.items():
+        for name, target in self.rule.targets.items():
             if name in settings and abs(latest.get(name, target.value) - target.value) > target.tolerance:
                 settings[name] = settings[name]._replace(si=latest[name])
         return [self.step.model_copy(update={"settings": settings})]
 
     @property
     def _longest_gap(self) -> float:
-        return max((limit.max_gap for limit in self.stage.limits.values()), default=0.0)
+        return max((limit.max_gap for limit in self.rule.limits.values()), default=0.0)
 
     @property
     def _lag(self) -> float:
         """For how long after a change the latest readings may not belong together."""
         station, lags = self.kind.station, [0.0]
-        for name in self.stage.limits:
+        for name in self.rule.limits:
             if self.kind.quantities[name].role in ("temperature", "barometer"):
                 continue
             for channel in (station.channels[each] for each in self.signals.inputs[name]):
@@ -165,7 +165,7 @@ class Watch:
         return 2 * max(lags)
 
     def _patience(self, name: str, channel: str) -> float:
-        station, longest = self.kind.station, self.stage.limits[name].max_gap
+        station, longest = self.kind.station, self.rule.limits[name].max_gap
         given = station.channels[channel]
         if not given.device:
             return longest
@@ -173,7 +173,7 @@ class Watch:
         return min(longest, max(STALE_POLLS * station.devices[given.device].poll, LEAST_STALE) + lag)
 
     def _dead_sensors(self, now: float, working: bool) -> Iterator[Condition]:
-        for name, limit in self.stage.limits.items():
+        for name, limit in self.rule.limits.items():
             for channel in self.stale_channels(name, now):
                 given = self.kind.station.channels[channel]
                 if not given.device or (given.counter and not working):  # a counter stands still with its pump
@@ -190,9 +190,9 @@ class Watch:
 
     def _is_working(self, now: float) -> bool:
         """Whether the machine gives head or flow."""
-        latest, rise = self.latest(now), self.stage.rise
+        latest, rise = self.latest(now), self.rule.rise
         if self.valve and latest.get("flow", 0.0) > self.valve.no_flow:
             return True
         if rise is None:
             return not self.step.dry
-        return rise.weights.keys() <= latest.keys() and not self.stage.stopped(latest)
+        return rise.weights.keys() <= latest.keys() and not self.rule.stopped(latest)

@@ -22,7 +22,7 @@ from daq.web.backend import Backend
 from daq.web.curves import curves_of
 from daq.web.metrics import Snapshot
 from daq.web.reports import report_of
-from daq.web.stream import Channel
+from daq.web.stream import StateStream
 
 Language = Literal["en", "ru"]
 TestId = Annotated[int | None, Query(gt=-(1 << 63), lt=1 << 63)]  # what SQLite can hold
@@ -68,7 +68,7 @@ def make_app(backend: Backend, leave: threading.Event) -> FastAPI:
     app = FastAPI(title="pumpdaq", version=__version__, docs_url=None, redoc_url=None)
     _explain_errors(app)
     viewers: set[object] = set()
-    channels = {language: Channel(backend, language, leave, viewers) for language in LANGUAGES}
+    streams = {language: StateStream(backend, language, leave, viewers) for language in LANGUAGES}
 
     @app.get("/healthz")
     async def health() -> JSONResponse:
@@ -94,7 +94,7 @@ def make_app(backend: Backend, leave: threading.Event) -> FastAPI:
     @app.get("/api/stream", response_class=Response)
     async def stream(lang: Language = "en") -> Response:
         """The state with trends, ten times a second, as server-sent events."""
-        return channels[lang]
+        return streams[lang]
 
     @app.get("/api/points")
     def points(test: TestId = None) -> dict[str, Any]:

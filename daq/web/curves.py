@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from daq.analysis.sheet import Chart
+from daq.analysis.content import Chart
 from daq.analysis.study import analyse, before_any_test, load_study
 from daq.model.station import Station
 from daq.record.reader import Record
@@ -13,7 +13,7 @@ def curves_of(record: Record, number: int | None, station: Station, language: st
     """With no test, only the curves that the station file gives."""
     study = load_study(record, number) if number else before_any_test(station)
     display = study.kind.display(language)
-    parts = (part for section in analyse(replace(study, display=display)) for part in section.parts)
+    parts = (part for chapter in analyse(replace(study, display=display)) for part in chapter.parts)
     if (chart := next((part for part in parts if isinstance(part, Chart)), None)) is None:
         return {"panels": []}
     panels = [

@@ -16,7 +16,7 @@ MOST_VIEWERS = 100
 STALL = 30.0
 
 
-class Channel(Response):
+class StateStream(Response):
     """A viewer gets the newest state whenever it is ready for one, so nothing queues up behind a slow one."""
 
     def __init__(self, backend: Backend, language: str, leave: threading.Event, viewers: set[object]) -> None:

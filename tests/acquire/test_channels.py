@@ -47,7 +47,7 @@ async def test_a_held_value_under_a_fault_status_is_no_reading(profile, point, u
         assert await bench.read() == pytest.approx({"c": 12.0})
         bench.stand.inject("status")
         assert await bench.read() == {"c": "sensor fault"}
-        assert cause in bench.poller.devices[0].tray.failures[0].detail
+        assert cause in bench.poller.devices[0].buffer.failures[0].detail
 
 
 @pytest.mark.parametrize(

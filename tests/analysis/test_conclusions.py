@@ -184,12 +184,12 @@ def test_a_long_log_has_a_short_report_that_loses_no_kind_of_warning(tmp_path):
             for at in range(2000)
         ]
         runs[-1] = replace(runs[-1], warnings=[Note("doubt.backflow")])
-        paper = report.test_report(record, replace(study, runs=runs))
-    findings = paper.sections[0].findings
+        document = report.test_report(record, replace(study, runs=runs))
+    findings = document.chapters[0].findings
     assert len(findings) < 30
     assert {"doubt.efficiency", "doubt.backflow"} <= {finding.key for finding in findings}
     assert "and 1949 more" in str(findings)
-    assert "The tables show the last 500 of 2000 points" in str(paper.banners)
+    assert "The tables show the last 500 of 2000 points" in str(document.banners)
 
 
 def test_with_no_guarantee_a_comparison_is_stated_near_the_working_range(tmp_path):

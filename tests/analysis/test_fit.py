@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
+from daq.analysis.content import Chart, Panel, Trace
 from daq.analysis.fit import crossing, fit
 from daq.analysis.interpolation import Interpolant
-from daq.analysis.sheet import Chart, Panel, Trace
 from daq.analysis.thinning import thinned
 from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from tests.analysis.shapes import (

@@ -107,7 +107,7 @@ async def test_a_read_across_a_missing_register_splits_and_stays_split():
         asked.clear()
         assert await bench.read() == expected
         assert len(asked) == 3
-        assert "exception 2 at register 30" in bench.poller.devices[0].tray.failures[2].detail
+        assert "exception 2 at register 30" in bench.poller.devices[0].buffer.failures[2].detail
 
 
 @pytest.mark.parametrize("device", ["max_registers = 2", ""])
@@ -149,7 +149,7 @@ async def test_one_dead_device_of_eight_costs_the_others_under_a_tenth_and_rejoi
         async def good_readings_until(end):
             while clock.now() < end:
                 await asyncio.sleep(0.01)
-            return [int((device.tray.take().quality_codes()[:, 0] == 0).sum()) for device in bench.poller.devices]
+            return [int((device.buffer.take().quality_codes()[:, 0] == 0).sum()) for device in bench.poller.devices]
 
         dead.scan = slow_scan
         bench.stand.inject("silent", device="d4")

@@ -84,7 +84,7 @@ async def test_the_simulator_rehearses_each_wrong_field(fault, field):
     async with bench_of(bench_text("modbus-tcp", timeout="0.2 s")) as bench:
         bench.stand.inject(fault)
         assert set((await bench.read()).values()) == {"bad frame"}
-        assert f'["{field}"]' in bench.poller.devices[0].tray.failures[0].detail
+        assert f'["{field}"]' in bench.poller.devices[0].buffer.failures[0].detail
     async with bench_of(bench_text("modbus-tcp", bus=f'tolerate = ["{field}"]')) as bench:
         bench.stand.inject(fault)
         assert bench.show(0) == await bench.read()

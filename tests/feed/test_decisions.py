@@ -214,7 +214,7 @@ def test_a_curve_is_taken_from_a_pumps_test(tmp_path):
 @pytest.mark.parametrize(("shift", "revised"), [(-0.15, False), (-0.35, True), (0.3, True)])
 async def test_the_check_in_service_finds_the_pump_that_has_shifted(tmp_path, shift, revised):
     daemon, _ = await rehearse(tmp_path / "r", "feed-pumps", {"shifts": {"PEN-3": f"{shift} MPa"}, "load": "80 %"})
-    figures = daemon.conductor.runs[0].figures
+    figures = daemon.engine.runs[0].figures
     assert [figures[f"PEN-{at}.shift_mpa"] for at in range(1, 6)] == pytest.approx([0, 0, shift, None, None], abs=0.02)
     assert [each[:5] for each in findings_of(tmp_path / "r") if "Revise" in each] == ["PEN-3"] * revised
     pumps = ["PEN-1", "PEN-3"]

@@ -243,8 +243,8 @@ def test_a_turbine_without_head_or_torque_has_no_figures(readings):
 
 @pytest.mark.parametrize(("head", "stopped"), [(0.049, True), (0.051, False)])
 def test_a_turbine_runs_from_5_cm_of_head(head, stopped):
-    stage = Watch(station_of(TURBINE)).stage
-    assert stage.stopped({"headwater": 0.3 + head, "tailwater": 0.3}) == stopped
+    rule = Watch(station_of(TURBINE)).rule
+    assert rule.stopped({"headwater": 0.3 + head, "tailwater": 0.3}) == stopped
 
 
 @pytest.mark.parametrize(
@@ -374,7 +374,7 @@ def test_a_devices_columns_may_change_from_one_block_to_the_next():
     assert signals.series["inlet_pressure"].values.tolist() == [100e3, 100e3]
 
 
-def test_the_papers_name_the_stations_dimensions():
+def test_the_documents_name_the_stations_dimensions():
     pump = f'{ROTARY}\n{CONSTANT}\ninlet_diameter = "0.3 m"\noutlet_diameter = "0.25 m"\noutlet_above_inlet = "0.4 m"'
     facts = [say(value) for _, value in kind_of(station_of(station_with(pump=pump))).facts()]
     assert facts == ["300 mm, 250 mm", "0.4 m", "90 %", "10000 cm³"]

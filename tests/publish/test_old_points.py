@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from daq.publish.horizon import retention_in
+from daq.publish.server_retention import retention_in
 from daq.record.entries import Batch
 from daq.record.outbox import Outbox
 from daq.record.retention import Retention

@@ -203,7 +203,7 @@ async def rehearsal(folder, spoil, *flows):
     """A daemon that has ended a test, each of whose entries has passed through `spoil`."""
     setup = prepare(example_station(folder))
     async with rehearsing(setup, Options(folder / "r", folder), load_scenario(), 1e6) as (daemon, _), daemon.running():
-        journal = daemon.conductor.journal
+        journal = daemon.engine.journal
         add = journal.add
         journal.add = lambda *entries: add(*map(spoil, entries))
         daemon.commands.carry_out(Command(command="start", program=program_text(*flows)))
@@ -256,7 +256,7 @@ async def test_a_station_with_nul_in_its_name_resumes_its_test(tmp_path):
             rehearsing(setup, Options(tmp_path / "r", tmp_path), load_scenario(), 1) as (daemon, _),
             daemon.running(),
         ):
-            assert daemon.conductor.test.id == 1
+            assert daemon.engine.test.id == 1
     assert points(tmp_path / "r")["station"] == r"CHP\x002"
 
 
@@ -266,8 +266,8 @@ async def test_endless_rejections_do_not_fill_the_daemons_memory(tmp_path):
         rehearsing(setup, Options(tmp_path / "r", tmp_path), load_scenario(), 1) as (daemon, _),
         daemon.running(),
     ):
-        conductor = daemon.conductor
-        conductor.unstored += 1
+        engine = daemon.engine
+        engine.unstored += 1
         rejected = [point(1, number, status="rejected")[0] for number in range(2, 501)]
-        await commit(conductor.journal, point(1, 1)[0], *rejected)
-        assert [run.number for run in conductor.runs] == [1, *range(401, 501)]
+        await commit(engine.journal, point(1, 1)[0], *rejected)
+        assert [run.number for run in engine.runs] == [1, *range(401, 501)]

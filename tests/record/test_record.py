@@ -122,14 +122,14 @@ async def test_retention_spares_tests_points_and_what_is_not_delivered(tmp_path,
             with clock.member():
                 for _ in range(seconds // 20):
                     await clock.sleep_until(clock.now() + 20)
-                    await daemon.conductor.journal.flush()
+                    await daemon.engine.journal.flush()
 
         await let_pass(100)
         daemon.commands.carry_out(Command(command="start", program=program_text("80 %")))
         await let_pass(200)
-        daemon.conductor.begin(for_monitoring(setup, short_program(tmp_path, None)), rest=300)
+        daemon.engine.begin(for_monitoring(setup, short_program(tmp_path, None)), rest=300)
         await let_pass(900)
-        daemon.conductor.stop_monitoring()
+        daemon.engine.stop_monitoring()
         await let_pass(600)
         await asyncio.sleep(0)
         await daemon.trim()

@@ -151,7 +151,7 @@ def test_users_text_stays_text_and_numbers_are_numbers(tmp_path):
         assert sum(name.startswith("xl/charts/chart") for name in packed.namelist()) == 4
 
 
-def test_every_paper_of_a_live_test_in_both_languages(tmp_path):
+def test_every_document_of_a_live_test_in_both_languages(tmp_path):
     station, program = example_station(tmp_path), short_program(tmp_path, "40 %", "80 %", "60 %", duration="7 min")
     record, scenario = tmp_path / "r", EXAMPLES / "network-pump/scenario.toml"
     finished(

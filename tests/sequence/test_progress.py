@@ -22,7 +22,7 @@ STARTS = [
 def any_command(chance, test):
     command = chance.choice([name for name in test.sequencer.possible(test.now) if name != "abort"])
     taken = [at for at, outcome in enumerate(test.sequencer.outcomes) if outcome != "waiting"]
-    names = [test.sequencer.stages[at].name for at in taken]
+    names = [test.sequencer.rules[at].name for at in taken]
     test.send(test.now, command, step=chance.choice([None, *names]))
 
 

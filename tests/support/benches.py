@@ -52,10 +52,10 @@ class Bench:
         """One poll of every device: each channel's value, or its quality."""
         await self.poller.poll_once()
         found = {}
-        for tray in (device.tray for device in self.poller.devices):
-            block = tray.take()
+        for buffer in (device.buffer for device in self.poller.devices):
+            block = buffer.take()
             for at, (name, _) in enumerate(block.columns):
-                found[name] = tray.failures[at].quality.label if at in tray.failures else block.values[-1, at]
+                found[name] = buffer.failures[at].quality.label if at in buffer.failures else block.values[-1, at]
         return found
 
     def show(self, turn):

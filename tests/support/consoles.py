@@ -1,4 +1,4 @@
-"""The daemon's conductor on a clock that a test turns, with readings that the test gives."""
+"""The daemon's engine on a clock that a test turns, with readings that the test gives."""
 
 import contextlib
 
@@ -9,8 +9,8 @@ from daq.model.command import Command
 from daq.model.readings import Block, Column
 from daq.record.writer import Writer
 from daq.service.commands import Commands
-from daq.service.conductor import Conductor
 from daq.service.journal import Journal
+from daq.service.run_engine import RunEngine
 from daq.service.view import state_of
 from tests.support.benches import setup_of
 
@@ -47,12 +47,12 @@ class TurnedClock(FastClock):
 
 
 class Console:
-    def __init__(self, conductor, folder):
-        self.conductor, self.commands = conductor, Commands(conductor, folder)
+    def __init__(self, engine, folder):
+        self.engine, self.commands = engine, Commands(engine, folder)
 
     @property
     def state(self):
-        return state_of(self.conductor)
+        return state_of(self.engine)
 
     @property
     def says(self):
@@ -63,24 +63,24 @@ class Console:
 
     async def wait(self, seconds, readings, every=1):
         """NaN is a bad reading."""
-        channels = self.conductor.setup.station.channels
+        channels = self.engine.setup.station.channels
         manual = [name for name in readings if channels[name].manual]
         polled = [name for name in readings if name not in manual]
         sources = [
             tuple(Column(name, "") for name in names) for names in (polled, *([name] for name in manual)) if names
         ]
         for _ in range(seconds // every):
-            self.conductor.clock.turn(every)
+            self.engine.clock.turn(every)
             for columns in sources:
                 values = np.array([[readings[name] for name, _ in columns]], float)
-                now = np.array([self.conductor.clock.now()])
-                self.conductor.tick(Block(columns, now, values, np.isnan(values).astype(np.uint8)))
-            if self.conductor.unstored:
-                await self.conductor.journal.flush()
+                now = np.array([self.engine.clock.now()])
+                self.engine.tick(Block(columns, now, values, np.isnan(values).astype(np.uint8)))
+            if self.engine.unstored:
+                await self.engine.journal.flush()
 
 
 @contextlib.asynccontextmanager
 async def console_of(folder, station=POLLED):
     with Writer(folder / "record") as record, contextlib.closing(Journal(record)) as journal:
-        yield Console(Conductor(setup_of(station), journal, TurnedClock(1.78e9, 1), [], False), folder)
+        yield Console(RunEngine(setup_of(station), journal, TurnedClock(1.78e9, 1), [], False), folder)
         await journal.flush()

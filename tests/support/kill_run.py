@@ -34,7 +34,7 @@ PRELOADED = [
     "tests.support.servers",
     "tests.support.files",
     "daq.cli.app",
-    "daq.cli.session",
+    "daq.cli.invocation",
     "daq.cli.rehearsal",
     "daq.publish.mqtt",
 ]

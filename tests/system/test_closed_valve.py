@@ -102,39 +102,39 @@ async def rehearsed(folder, program, scenario):
         daemon.running(),
     ):
         await daemon.test_ended.wait()
-    return daemon.conductor, stand
+    return daemon.engine, stand
 
 
 async def test_the_simulated_operator_cools_the_pump_and_tries_again(tmp_path):
     program = short_program(tmp_path, "0 %", "60 %", timing='closed_valve_limit = "100 s"')
     upset = {"step": 1, "after": "40 s", "lasts": "5 s", "quantity": "outlet_pressure", "size": "20 %"}
-    conductor, stand = await rehearsed(tmp_path, program, {"disturbances": [upset]})
-    first, second, _ = conductor.runs
+    engine, stand = await rehearsed(tmp_path, program, {"disturbances": [upset]})
+    first, second, _ = engine.runs
     assert (first.status, second.status) == ("rejected", "accepted")
     assert stand.truth(first.end + 10, first.end + 20)["flow_m3h"] > 500
-    assert "alarm" not in [logged.event.kind for logged in conductor.events]
+    assert "alarm" not in [logged.event.kind for logged in engine.events]
 
 
 async def test_an_operator_who_heeds_no_warning_gets_the_alarm_and_no_point(tmp_path):
     program = short_program(tmp_path, "0 %", timing='closed_valve_limit = "100 s"\ntimeout = "5 min"')
     upset = {"step": 1, "after": "40 s", "lasts": "5 s", "quantity": "outlet_pressure", "size": "20 %"}
-    conductor, _ = await rehearsed(tmp_path, program, {"disturbances": [upset], "operator": {"heeds_warnings": False}})
-    assert [run.breach.reason for run in conductor.runs] == ["fluctuation", "heating"]
-    assert "open it now" in repr(conductor.instruction().note)
+    engine, _ = await rehearsed(tmp_path, program, {"disturbances": [upset], "operator": {"heeds_warnings": False}})
+    assert [run.breach.reason for run in engine.runs] == ["fluctuation", "heating"]
+    assert "open it now" in repr(engine.instruction().note)
 
 
 async def test_a_slow_and_wrong_operator_costs_time_and_no_point(tmp_path):
     program = short_program(tmp_path, "40 %", "100 %", "60 %")
-    conductor, _ = await rehearsed(tmp_path, program, {"operator": {"reaction": "90 s", "mistakes": "100 %"}})
-    points = [run for run in conductor.runs if run.is_point]
+    engine, _ = await rehearsed(tmp_path, program, {"operator": {"reaction": "90 s", "mistakes": "100 %"}})
+    points = [run for run in engine.runs if run.is_point]
     assert [run.figures["flow_m3h"] for run in points] == pytest.approx([600, 1500, 900], abs=45)
     assert points[1].start - points[0].end > 180
 
 
 async def test_a_pump_that_droops_and_falls_away_is_no_parabola(tmp_path):
     program = short_program(tmp_path, "0 %", "40 %", "80 %", "100 %")
-    conductor, stand = await rehearsed(tmp_path, program, {"plant": {"droop": "8 %", "runout": "25 %"}})
-    points = [run for run in conductor.runs if run.is_point]
+    engine, stand = await rehearsed(tmp_path, program, {"plant": {"droop": "8 %", "runout": "25 %"}})
+    points = [run for run in engine.runs if run.is_point]
     for run in points:
         assert run.figures["head_m"] == pytest.approx(stand.truth(run.start, run.end)["head_m"], rel=0.003)
     heads = [run.corrected["head_m"] for run in points]

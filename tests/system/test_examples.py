@@ -47,7 +47,7 @@ async def test_an_example_from_init_to_its_report(tmp_path, example):
         linked = written(tmp_path / "linked.toml", station.read_text() + database.section)
         daemon, stand = await rehearse(record, example, station=linked)
         rows = database.points()
-    runs, headline = daemon.conductor.runs, daemon.conductor.watch.kind.headline[0]
+    runs, headline = daemon.engine.runs, daemon.engine.watch.kind.headline[0]
     assert [run.status for run in runs] == ["accepted"] * len(daemon.setup.program.steps)
     for run, row in zip(runs, rows, strict=True):
         truth = {key: value for key, value in stand.truth(run.start, run.end).items() if run.figures[key] is not None}

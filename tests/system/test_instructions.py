@@ -59,13 +59,13 @@ async def test_the_end_abort_or_pause_of_a_test_on_a_closed_valve_says_so(tmp_pa
         await console.wait(40 if command else 82, pump_at(0))
         if command:
             console.give(command)
-        await console.conductor.journal.flush()
+        await console.engine.journal.flush()
         assert console.says.startswith("Open the valve, or stop the pump")
         assert console.state["events"][-1]["kind"] == "valve"
         await console.wait(62 if command else 20, pump_at(0))
         assert active(console.state) == ["closed valve"]  # by the test's own limit
         await console.wait(5, relief)
-        assert ("valve" in console.says, console.state["urgent"], console.conductor.on_closed_valve) == (False,) * 3
+        assert ("valve" in console.says, console.state["urgent"], console.engine.on_closed_valve) == (False,) * 3
 
 
 async def test_time_on_a_closed_valve_before_the_start_counts(tmp_path):
@@ -143,7 +143,7 @@ async def test_a_sensor_that_flaps_fills_no_record(tmp_path):
             await console.wait(2, pump_at(800))
             await console.wait(12, pump_at(800) | {"w": math.nan})
             assert active(console.state) == ["dead w"]
-        await console.conductor.journal.flush()
+        await console.engine.journal.flush()
         assert [event["kind"] for event in console.state["events"]] == ["alarm", "cleared"]
 
 
@@ -230,12 +230,12 @@ async def test_in_no_state_is_the_instruction_against_an_alarm_or_impossible(tmp
             readings |= chance.choice([{}] * 6 + [{"w": 0, "q": 0}, {"w": 300}, {"q": math.nan}, {"p2": math.nan}])
             for _ in range(chance.choice([2, 8, 20])):
                 await console.wait(6, readings, every=2)
-                state = state_of(console.conductor) | {"commands": console.commands.possible()}
+                state = state_of(console.engine) | {"commands": console.commands.possible()}
                 check_instruction(state, manual)
-                state_of(console.conductor, "ru")
-                valve = console.conductor.idle.valve
-                if "Hold everything" in state["instruction"] and valve.is_closed(console.conductor.now):
-                    assert valve.heat(console.conductor.now) <= 101
+                state_of(console.engine, "ru")
+                valve = console.engine.idle.valve
+                if "Hold everything" in state["instruction"] and valve.is_closed(console.engine.now):
+                    assert valve.heat(console.engine.now) <= 101
                 seen |= set(active(state))
     assert len(seen) >= 3
     pumpdaq("verify", tmp_path / "record")

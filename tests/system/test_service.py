@@ -62,18 +62,18 @@ async def test_a_failed_task_is_restarted_and_a_stuck_bus_starves_the_watchdog(t
         daemon.running(),
     ):
         assert daemon.working()
-        tick, faults = daemon.conductor.tick, [ZeroDivisionError()]
+        tick, faults = daemon.engine.tick, [ZeroDivisionError()]
 
         def faulty(*args):
             if faults:
                 raise faults.pop()
             return tick(*args)
 
-        monkeypatch.setattr(daemon.conductor, "tick", faulty)
+        monkeypatch.setattr(daemon.engine, "tick", faulty)
         while "the test failed, and is restarted" not in caplog.text:
             await asyncio.sleep(0.02)
-        failed_at = daemon.conductor.now
-        while daemon.conductor.now == failed_at:
+        failed_at = daemon.engine.now
+        while daemon.engine.now == failed_at:
             await asyncio.sleep(0.02)
         monkeypatch.setattr(poller, "STALL", 0.0)
         monkeypatch.setattr(daemon.pollers[0].devices[0].driver, "poll", asyncio.Event().wait)

@@ -74,7 +74,7 @@ async def test_the_question_costs_a_slow_local_device_no_reading():
         poller.wire.connection.failed_opens += 1  # so that it is asked again at once
         await poller._poll(poller.devices[0], 0.0, 0.0)
         poller.wire.close()
-    assert poller.devices[0].tray.take().values.tolist() == [[12.5] * 3]
+    assert poller.devices[0].buffer.take().values.tolist() == [[12.5] * 3]
     assert [request[8:10] for request in server.requests].count(b"\xff\xf0") == 2
 
 

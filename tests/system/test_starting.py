@@ -34,7 +34,7 @@ async def test_nothing_is_parsed_on_the_loop(console, tmp_path, monkeypatch, pro
     monkeypatch.setattr(tomllib, "loads", lambda text: threads.add(threading.current_thread()) or loads(text))
     await asyncio.gather(console.commands.give(start(program)), return_exceptions=True)
     assert threads and threading.current_thread() not in threads
-    assert console.conductor.testing == (program != "missing.toml")
+    assert console.engine.testing == (program != "missing.toml")
 
 
 async def test_a_command_waits_for_the_start_before_it(console):

@@ -26,7 +26,7 @@ async def test_the_demos_points_are_the_simulators_truth(tmp_path):
     setup, scenario = prepare(folder / "station.toml", folder / "program.toml"), load_scenario(folder / "scenario.toml")
     async with rehearsing(setup, Options(tmp_path / "r", folder), scenario, 1e6) as (daemon, stand), daemon.running():
         await daemon.test_ended.wait()
-    runs = daemon.conductor.runs
+    runs = daemon.engine.runs
     assert [run.status[0] for run in runs] == list("aaraaaaaaa")
     for run in (run for run in runs if run.is_point):
         truth = stand.rig.truth(run.start, run.end)

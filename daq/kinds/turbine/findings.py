@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.analysis.conclusions import BestData, Conclusions
+from daq.analysis.content import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.fit import Fit
 from daq.analysis.point_set import PointSet
-from daq.analysis.sheet import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.study import Study
 from daq.kinds.turbine.figures import TURBINE_EFFICIENCY, UNIT_FLOW, UNIT_POWER, UNIT_SPEED
 from daq.model.text import Amount, Note
@@ -38,18 +38,18 @@ def _chapters(study: Study) -> list[Chapter]:
         )
         for figure in (TURBINE_EFFICIENCY, UNIT_POWER, UNIT_FLOW)
     ]
-    section = Chapter(
+    chapter = Chapter(
         Note("analysis.curves"), list(_findings(study)), [Chart(Note("analysis.by_opening"), UNIT_SPEED, panels)]
     )
     if lines := list(hill_lines(study)):
         measured = [trace for trace in panels[2].traces if trace.style != "band"]
-        section.parts += [
+        chapter.parts += [
             Chart(Note("analysis.hill"), UNIT_SPEED, [Panel(UNIT_FLOW, [*measured, *lines])]),
             Note("analysis.hill_method"),
         ]
     elif study.points:
-        section.parts.append(Note("analysis.no_hill"))
-    return [section]
+        chapter.parts.append(Note("analysis.no_hill"))
+    return [chapter]
 
 
 def best_of(series: PointSet) -> Best | None:

@@ -90,7 +90,7 @@ def chart(
     as_json: Json = False,
 ) -> None:
     """For each total flow: the best set of pumps, header pressure, excess valve drop and kWh/t."""
-    from daq.cli.tables import print_sheet
+    from daq.cli.tables import print_report_table
     from daq.kinds.feed.commands.sources import load_plant
     from daq.kinds.feed.findings import staging as analysis
     from daq.kinds.feed.formulas.curve import least_header
@@ -105,10 +105,10 @@ def chart(
             "a --flow must be more than 0; and --output writes the whole chart, so it goes without --flow, --pumps and --json"
         )
     if output:
-        from daq.cli.reporting import write_paper
-        from daq.kinds.feed.commands.wall_chart import staging_paper
+        from daq.cli.reporting import write_document
+        from daq.kinds.feed.commands.wall_chart import staging_document
 
-        return write_paper(staging_paper(found.station, found.curves, display, found.files), output, plant)
+        return write_document(staging_document(found.station, found.curves, display, found.files), output, plant)
     duties = [duty_of(_chosen(found, pumps), each, least) for each in flows] if pumps else staging.best(flows)
     duties = [duty for duty in duties if duty.pressure] or duties[-1:] if pumps and not flow else duties
     findings = (
@@ -127,7 +127,7 @@ def chart(
         print(json.dumps(whole | {"rows": [_public(duty, least) for duty in duties], "group_curves": groups}))
         return None
     if duties:
-        print_sheet(analysis.staging_table(duties, least, display, each_flow=bool(flow)), display)
+        print_report_table(analysis.staging_table(duties, least, display, each_flow=bool(flow)), display)
     for line in findings:
         print(f"{line}.")
 
@@ -136,7 +136,7 @@ def options(
     plant: Plant, lang: Language = "en", curve: Tested = None, test: TestId = None, as_json: Json = False
 ) -> None:
     """Compare changes to the pumps over the year's load profile."""
-    from daq.cli.tables import print_sheet
+    from daq.cli.tables import print_report_table
     from daq.kinds.feed.commands.sources import load_plant
     from daq.kinds.feed.findings import staging as analysis
     from daq.model.display import Display
@@ -148,7 +148,7 @@ def options(
         )
     compared = analysis.options(found.feed, found.curves)
     if not as_json:
-        return print_sheet(analysis.options_table(found.feed, compared, display), display)
+        return print_report_table(analysis.options_table(found.feed, compared, display), display)
     rows = [
         {"option": key, "mean_excess_drop_mpa": mean and mean / 1e6, "max_excess_drop_mpa": most and most / 1e6,
          "energy_mwh": energy and energy / 3.6e9, "capacity_th": 3.6 * capacity, "full_capacity": full,

@@ -9,12 +9,12 @@ from daq.kinds.feed.keys import FeedStation
 from daq.model.display import Display
 from daq.model.text import Note, Text
 from daq.reduction.kind import kind_of
-from daq.report.paper import Paper, provenance, words
+from daq.report.document import Document, provenance, words
 
 
-def staging_paper(
+def staging_document(
     station: FeedStation, curves: Curves, display: Display, files: Mapping[str, tuple[str, str]]
-) -> Paper:
+) -> Document:
     feed = station.feed
     assert feed
     facts: list[tuple[Text, Text]] = [
@@ -29,7 +29,7 @@ def staging_paper(
                 megapascals(header(feed.drum, feed.economiser, feed.valve, feed.heaters, feed.height).standby),
             )
         )
-    sections = [*staging.chapters(feed, curves, display), provenance(files)]
-    return Paper(
-        Note("feed.chart"), display, facts, sections, words("simulated") if station.simulated else [], words("approved")
+    chapters = [*staging.chapters(feed, curves, display), provenance(files)]
+    return Document(
+        Note("feed.chart"), display, facts, chapters, words("simulated") if station.simulated else [], words("approved")
     )

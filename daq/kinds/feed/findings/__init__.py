@@ -1,6 +1,6 @@
 """What a check of feed pumps shows."""
 
-from daq.analysis.sheet import Chapter
+from daq.analysis.content import Chapter
 from daq.analysis.study import Study
 from daq.kinds.feed.findings.check import feed_chapters
 from daq.kinds.feed.reduction import FeedCheck

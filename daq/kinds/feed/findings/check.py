@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from statistics import fmean
 
+from daq.analysis.content import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.curves import Curve
-from daq.analysis.sheet import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.study import Study
 from daq.kinds.feed.figures import HEADER_PRESSURE, SHIFT
 from daq.kinds.feed.findings import staging

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from daq.analysis.sheet import Cell, Chapter, Chart, Finding, Number, Panel, Table, Trace, by_columns, numbers
+from daq.analysis.content import Cell, Chapter, Chart, Finding, Number, Panel, Table, Trace, by_columns, numbers
 from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SPECIFIC_ENERGY
 from daq.kinds.feed.formulas.curve import LEAST_TRIM, FeedCurve, least_header
 from daq.kinds.feed.formulas.staging import Curves, GroupDuty, Staging, megapascals, tonnes

@@ -1,7 +1,7 @@
 """What a pump's points show."""
 
 from daq.analysis.conclusions import Conclusions
-from daq.analysis.sheet import Chapter
+from daq.analysis.content import Chapter
 from daq.kinds.pump.findings import charts
 from daq.kinds.pump.findings.conclusions import best_data, guarantee_data
 from daq.kinds.pump.findings.extras import tip_clearance_form

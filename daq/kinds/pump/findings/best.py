@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from daq.analysis.sheet import Finding
+from daq.analysis.content import Finding
 from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.kinds.pump.findings.comparing import efficiency_of
 from daq.kinds.pump.findings.study import PumpPoints

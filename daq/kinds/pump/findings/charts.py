@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daq.analysis.sheet import MARKERS, Chapter, Chart, Finding, Panel, Trace
+from daq.analysis.content import MARKERS, Chapter, Chart, Finding, Panel, Trace
 from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY, VOLUMETRIC_EFFICIENCY
 from daq.kinds.pump.findings import best, comparing, extras, guarantee, year
 from daq.kinds.pump.findings.maker import maker_for

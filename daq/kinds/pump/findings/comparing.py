@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq.analysis.content import Cell, Chapter, Finding, Number, Table, by_columns, numbers
 from daq.analysis.curves import Curve
 from daq.analysis.fit import SAME_PLACE, Fit
-from daq.analysis.sheet import Cell, Chapter, Finding, Number, Table, by_columns, numbers
 from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.findings.maker import maker_for
 from daq.kinds.pump.findings.study import PumpPoints, PumpStudy
@@ -195,7 +195,7 @@ def _against_maker(figure: Figure, curve: Curve, reference: Fit, flows: list[flo
 
 
 def with_maker(study: PumpStudy) -> Iterator[Chapter]:
-    section, remarks = Chapter(Note("analysis.maker")), list[Note]()
+    chapter, remarks = Chapter(Note("analysis.maker")), list[Note]()
     for series in study.point_sets:
         if not (maker := maker_for(study, series.at_speed)):
             continue
@@ -204,7 +204,7 @@ def with_maker(study: PumpStudy) -> Iterator[Chapter]:
             curve = series.curve(figure)
             if maker.model and figure == PUMP_EFFICIENCY:
                 if (losses := mechanical_losses(study, series)) is None:
-                    section.findings.append(Finding(series.labelled(Note("finding.no_dry_run"))))
+                    chapter.findings.append(Finding(series.labelled(Note("finding.no_dry_run"))))
                     continue
                 curve = replace(curve, runs=[_hydraulic(run, losses) for run in curve.points], guide=None)
                 remarks.append(Note("analysis.less_mechanical", power=Amount.of(losses, "kW")))
@@ -212,18 +212,18 @@ def with_maker(study: PumpStudy) -> Iterator[Chapter]:
         if differences:
             duty = _duty(study, maker.fits.get(PUMP_EFFICIENCY), maker.flows)
             than = Note("analysis.than_model" if maker.model else "analysis.than_maker")
-            section.findings += _findings(study, series, differences, duty, than)
-            section.parts.append(_table(study, series.label, differences))
+            chapter.findings += _findings(study, series, differences, duty, than)
+            chapter.parts.append(_table(study, series.label, differences))
         else:
-            section.findings.append(Finding(series.labelled(Note("finding.no_overlap"))))
-    section.findings += _drive_findings(study)
-    if section.parts or section.findings:
-        section.parts += (
+            chapter.findings.append(Finding(series.labelled(Note("finding.no_overlap"))))
+    chapter.findings += _drive_findings(study)
+    if chapter.parts or chapter.findings:
+        chapter.parts += (
             [Note("analysis.difference_method"), *remarks[:1], *(r for r in remarks[-1:] if r != remarks[0])]
-            if section.parts
+            if chapter.parts
             else []
         )
-        yield section
+        yield chapter
 
 
 def _drive_findings(study: PumpStudy) -> Iterator[Finding]:
@@ -235,10 +235,10 @@ def _drive_findings(study: PumpStudy) -> Iterator[Finding]:
 
 
 def with_earlier(study: PumpStudy) -> Iterator[Chapter]:
-    section = Chapter(Note("analysis.earlier"))
+    chapter = Chapter(Note("analysis.earlier"))
     for earlier in study.earlier:
         if earlier.station.reference != study.station.reference:
-            section.findings.append(Finding(Note("finding.other_reference", test=earlier.label)))
+            chapter.findings.append(Finding(Note("finding.other_reference", test=earlier.label)))
             continue
         for series in study.point_sets:
             for old in (
@@ -249,12 +249,12 @@ def with_earlier(study: PumpStudy) -> Iterator[Chapter]:
                 if differences := list(_changes(series, old)):
                     duty = _duty(study, efficiency_of(old).fit, [each.flow for each in differences])
                     than = Note("analysis.than_test", test=earlier.label)
-                    section.findings += _findings(study, series, differences, duty, than)
+                    chapter.findings += _findings(study, series, differences, duty, than)
                     title = listing([each for each in (earlier.label, series.label) if each])
-                    section.parts.append(_table(study, title, differences))
-    if section.parts or section.findings:
-        section.parts += [Note("analysis.earlier_method")] if section.parts else []
-        yield section
+                    chapter.parts.append(_table(study, title, differences))
+    if chapter.parts or chapter.findings:
+        chapter.parts += [Note("analysis.earlier_method")] if chapter.parts else []
+        yield chapter
 
 
 def _spread_out(flows: list[float]) -> list[float]:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from daq.analysis.sheet import Cell, Chapter, Finding, Number, Table, by_columns, numbers
+from daq.analysis.content import Cell, Chapter, Finding, Number, Table, by_columns, numbers
 from daq.kinds.pump.figures import CHECK_FLOW, LEAST_SUBMERGENCE, NPSH_AVAILABLE, NPSH_REQUIRED, SUBMERGENCE
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.kinds.pump.formulas.dimensions import impeller_duty

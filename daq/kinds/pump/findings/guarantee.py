@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from daq.analysis.content import Cell, Chapter, Finding, Number, Table, Trace, numbers, run_numbers
 from daq.analysis.curves import is_rated
-from daq.analysis.sheet import Cell, Chapter, Finding, Number, Table, Trace, numbers, run_numbers
 from daq.kinds.pump.figures import PUMP_EFFICIENCY
 from daq.kinds.pump.findings.acceptance import Check, Margin, Verdict, judge
 from daq.kinds.pump.findings.study import PumpPoints, PumpStudy

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from statistics import median
 
-from daq.analysis.sheet import Chapter, Finding
+from daq.analysis.content import Chapter, Finding
 from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.model.readings import iso

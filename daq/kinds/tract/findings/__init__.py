@@ -1,6 +1,6 @@
 """What a tract's points show."""
 
-from daq.analysis.sheet import Chapter
+from daq.analysis.content import Chapter
 from daq.kinds.tract.findings.chapters import tract_chapters
 from daq.kinds.tract.findings.study import TractStudy
 

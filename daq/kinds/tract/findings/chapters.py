@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq.analysis.sheet import (
+from daq.analysis.content import (
     Cell,
     Chapter,
     Chart,

@@ -7,8 +7,8 @@ from abc import abstractmethod
 from pymodbus.framer import FramerRTU
 
 from daq.model.setup import Wired
-from daq.simulator.speakers.base import Responder
-from daq.simulator.speakers.registers import RegisterBlock, power_of_ten
+from daq.simulator.responders.base import Responder
+from daq.simulator.responders.registers import RegisterBlock, power_of_ten
 from drivers.modbus.driver import SIMULATOR_ADDRESS, SIMULATOR_MARK
 from drivers.register import Exponent, Register
 

@@ -1,4 +1,4 @@
-"""Takes the readings from the trays, through the test, into the journal."""
+"""Takes the readings from the buffers, through the test, into the journal."""
 
 import logging
 import math
@@ -8,7 +8,7 @@ from typing import Any
 
 from daq import __version__
 from daq.acquire.clock import Clock
-from daq.acquire.tray import Tray
+from daq.acquire.scan_buffer import ScanBuffer
 from daq.model.prompt import Prompt
 from daq.model.readings import Block
 from daq.model.run import Event, Run
@@ -20,7 +20,7 @@ from daq.record.salvage import UNSTORED
 from daq.record.storable import readable
 from daq.sequence.alarms import Alarms, Call, Condition
 from daq.sequence.progress import Progress
-from daq.sequence.rule import Stage
+from daq.sequence.rule import StepRule
 from daq.service.failures import Failures
 from daq.service.journal import Journal
 from daq.service.resuming import Correction, Resumption, left_on_closed_valve
@@ -42,9 +42,11 @@ LEVELS = {"alarm": logging.ERROR, UNSTORED: logging.ERROR} | dict.fromkeys(
 )
 
 
-class Conductor:
-    def __init__(self, setup: Setup, journal: Journal, clock: Clock, trays: list[Tray], simulated: bool) -> None:
-        self.setup, self.journal, self.clock, self.trays = setup, journal, clock, trays
+class RunEngine:
+    def __init__(
+        self, setup: Setup, journal: Journal, clock: Clock, buffers: list[ScanBuffer], simulated: bool
+    ) -> None:
+        self.setup, self.journal, self.clock, self.buffers = setup, journal, clock, buffers
         self.simulated = simulated or setup.station.simulated
         self.idle = Watch(setup.station)
         self.trial: Trial | None = None  # the present test, or else the last one
@@ -108,7 +110,7 @@ class Conductor:
             self._take(trial.advance(now))
 
     def begin(
-        self, setup: Setup, rest: float | None = None, by: str = "", stages: list[Stage] | None = None, **data: Any
+        self, setup: Setup, rest: float | None = None, by: str = "", rules: list[StepRule] | None = None, **data: Any
     ) -> None:
         """With `rest`, unattended logging: a point whenever the flow is steady, that long after the last."""
         assert setup.program
@@ -118,7 +120,7 @@ class Conductor:
         progress = Progress.none(len(setup.program.steps))
         if valve := self.idle.valve:
             progress = progress._replace(heat=valve.heat(now), closed=valve.is_closed(now))
-        self.trial = trial = Trial(setup.station, setup.program, now, rest, progress=progress, stages=stages)
+        self.trial = trial = Trial(setup.station, setup.program, now, rest, progress=progress, rules=rules)
         self.test = Test(
             self._next_test, readable(setup.program.name), trial.kind.name,
             readable(setup.station.name), readable(trial.kind.subject),
@@ -169,7 +171,7 @@ class Conductor:
 
     def tick(self, entered: Block | None = None) -> float:
         """Brings everything up to now."""
-        blocks = [block for tray in self.trays if (block := tray.take())] + ([entered] if entered else [])
+        blocks = [block for buffer in self.buffers if (block := buffer.take())] + ([entered] if entered else [])
         now = self.clock.now()
         self._keep_watching(blocks, now)
         if self.journal.full:  # what cannot be stored is not judged either
@@ -187,7 +189,7 @@ class Conductor:
         self._hold_for_storage(now)
         if now - self._alarms_checked >= 0.5:
             self._alarms_checked = now
-            for event in self._failures.news(now, self.trays):
+            for event in self._failures.news(now, self.buffers):
                 self.note(event)
             for event in self.alarms.update(
                 now, [*self._guard.conditions(now), *self._storage_alarm(), *self._loss_alarm()]
@@ -217,14 +219,14 @@ class Conductor:
         asks = self.instruction().asks
         if not (trial := self.running):
             return Prompt(0, 0, self.state, {}, False, 0.0, asks) if asks else None
-        settings = trial.step.settings_in_si | {name: target.value for name, target in trial.stage.targets.items()}
+        settings = trial.step.settings_in_si | {name: target.value for name, target in trial.rule.targets.items()}
         return Prompt(
             trial.step_index,
-            len(trial.stages),
+            len(trial.rules),
             trial.sequencer.state,
             settings,
             trial.step.dry,
-            trial.stage.settle,
+            trial.rule.settle,
             asks,
         )
 
@@ -317,7 +319,7 @@ class Conductor:
             trial
             and now - self.now > least
             and trial.sequencer.state != "paused"
-            and any(s.timeout for s in trial.stages)
+            and any(s.timeout for s in trial.rules)
         ):
             self.steer(self.now, "away", ITSELF, until=now)
             self.now = now

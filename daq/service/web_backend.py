@@ -18,7 +18,7 @@ FRESH = 0.05  # seconds for which a state is given again, however many ask
 STORING_TIME = 5.0
 
 
-class Desk:
+class WebBackend:
     def __init__(self, daemon: "Daemon") -> None:
         self._daemon, self._loop = daemon, asyncio.get_running_loop()
         self._states: dict[tuple[str, bool], tuple[float, dict[str, Any]]] = {}
@@ -44,7 +44,7 @@ class Desk:
             acted = await self._daemon.commands.give(command)
             try:
                 async with asyncio.timeout(STORING_TIME):
-                    stored = await self._daemon.conductor.journal.flush()
+                    stored = await self._daemon.engine.journal.flush()
             except TimeoutError:
                 stored = False
             self._states.clear()

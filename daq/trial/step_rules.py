@@ -8,7 +8,7 @@ from daq.model.units import Measure, unit
 from daq.reduction.kind import CLOSED, COLD_WATER, Kind
 from daq.reduction.quantity import Quantity
 from daq.sequence.closed_valve import ClosedValve
-from daq.sequence.rule import Limit, Part, Stage, Target
+from daq.sequence.rule import Limit, Part, StepRule, Target
 from daq.trial.signals import Signals, reading_key
 
 SETTING_TOLERANCE = 0.03
@@ -68,7 +68,7 @@ def _parts(signals: Signals, quantity: Quantity) -> list[Part]:
     return parts
 
 
-def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
+def rule_for(signals: Signals, program: Program, step: Step) -> StepRule:
     kind, timing, stability = signals.kind, program.timing_of(step), program.stability
     taken = kind.judged_in(step)
     limits = {q.name: limit_for(kind, program, step, q) for q in signals.varying if q.name in taken}
@@ -87,7 +87,7 @@ def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
         rise = replace(rise, weights={n: w for n, w in rise.weights.items() if n in limits}, offset=rise.offset + fixed)
         if stability.min_head:
             rise = replace(rise, least=stability.min_head * COLD_WATER, least_share=0.0)
-    stage = Stage(
+    rule = StepRule(
         name=step.name,
         limits=limits,
         targets=targets,
@@ -102,19 +102,19 @@ def stage_for(signals: Signals, program: Program, step: Step) -> Stage:
         closed_limit=timing.closed_valve_limit,
     )
     if not (kind.has_valve and kind.max_flow and rise and "flow" in targets):
-        return stage
+        return rule
     if targets["flow"].value > CLOSED * kind.max_flow.si:
-        return stage
-    stage = replace(stage, closes=True)
+        return rule
+    rule = replace(rule, closes=True)
     if timing.fits_closed_valve:
-        return stage
+        return rule
     settle = min(timing.settle, MOST_SETTLING * timing.closed_valve_limit)
     cut_to = min(timing.duration, LEAST_CLOSED * timing.closed_valve_limit - settle)
     at_the_same_pace = {
         name: replace(limit, min_readings=max(int(limit.min_readings * cut_to / timing.duration), 1))
         for name, limit in limits.items()
     }
-    return replace(stage, limits=at_the_same_pace, settle=settle, cut_to=cut_to)
+    return replace(rule, limits=at_the_same_pace, settle=settle, cut_to=cut_to)
 
 
 def _no_flow(kind: Kind, program: Program, most: float) -> float:
@@ -131,7 +131,7 @@ def _no_flow(kind: Kind, program: Program, most: float) -> float:
 def closed_valve_for(signals: Signals, program: Program) -> ClosedValve | None:
     """None where the readings cannot show a pump that runs with no flow."""
     kind, plain = signals.kind, any_steady_flow()
-    rise = stage_for(signals, plain, plain.steps[0]).rise
+    rise = rule_for(signals, plain, plain.steps[0]).rise
     if not (kind.heats and rise and kind.max_flow and "flow" in signals.series):
         return None
     longest = max(program.timing_of(step).closed_valve_limit for step in program.steps)

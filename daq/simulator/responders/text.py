@@ -4,8 +4,8 @@ import re
 
 from daq.model.errors import UserError
 from daq.model.setup import Wired
+from daq.simulator.responders.base import Responder
 from daq.simulator.rig import Rig
-from daq.simulator.speakers.base import Responder
 from drivers.base import SIMULATOR_NAME
 
 DCON_INPUTS = 8  # of a module, unless the file asks for more

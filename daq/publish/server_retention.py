@@ -39,7 +39,7 @@ class Fate(NamedTuple):
     doubtful: bool = False
 
 
-class Horizon:
+class ServerRetention:
     """Judges whether a database has kept what it took, by the retention that it tells or the station file states."""
 
     def __init__(self, api: InfluxApi, settings: InfluxDb) -> None:

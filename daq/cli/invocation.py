@@ -27,7 +27,7 @@ VIEWER_GONE = 5.0  # seconds; a page that is reloaded is back sooner
 
 
 @dataclass
-class Session:
+class Invocation:
     setup: Setup
     options: Options
     stop: Stop
@@ -72,14 +72,14 @@ class Session:
                 await self.afterwards(daemon)
         for line in daemon.left:
             log.warning("%s", line, extra={"event": "left"})
-        if daemon.conductor.on_closed_valve:
+        if daemon.engine.on_closed_valve:
             log.warning("%s", say(Note("event.unwatched")), extra={"event": "valve"})
         return daemon
 
     async def _stay_for_closed_valve(self, daemon: Daemon) -> None:
         """While somebody is there to be told, until water flows or the pump stops."""
         attended = sys.stdout.isatty() or sys.stderr.isatty() or bool(self.afterwards)
-        while daemon.conductor.on_closed_valve and not self.stop.asked:
+        while daemon.engine.on_closed_valve and not self.stop.asked:
             if not attended and time.monotonic() - daemon.last_viewed > VIEWER_GONE:
                 return
             await asyncio.sleep(0.1)

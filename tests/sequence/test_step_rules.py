@@ -28,8 +28,8 @@ def measuring(quantity, channel):
     return changed(PLAIN, 'shaft_power = "w"', f'{quantity} = "w"', 'w = { unit = "kW" }', f"w = {{ {channel} }}")
 
 
-def stage_of(station=PLAIN, flow="80 %", step="", **options):
-    return Watch(station_of(station), program_of(program_text(flow, **options) + step)).stage
+def rule_of(station=PLAIN, flow="80 %", step="", **options):
+    return Watch(station_of(station), program_of(program_text(flow, **options) + step)).rule
 
 
 def blocker_of(station, more="", **readings):
@@ -48,17 +48,17 @@ def blocker_of(station, more="", **readings):
     ],
 )
 def test_a_flows_tolerance_is_of_the_maximum_flow_or_else_of_its_target(station, flow, target, tolerance):
-    found = stage_of(station, flow).targets["flow"]
+    found = rule_of(station, flow).targets["flow"]
     assert (3600 * found.value, 3600 * found.tolerance) == pytest.approx((target, tolerance))
 
 
 @pytest.mark.parametrize(("degrees", "tolerance"), [(30, 0.9), (-30, 0.9), (2, 0.5)])
 def test_a_measured_setting_is_a_target_within_3_per_cent_or_its_floor(degrees, tolerance):
     step = f'settings = {{ blade_angle = "{degrees} deg", pumps = 2 }}'
-    stage = stage_of(measuring("blade_angle", 'unit = "deg"'), step=step)
-    target = stage.targets["blade_angle"]
+    rule = rule_of(measuring("blade_angle", 'unit = "deg"'), step=step)
+    target = rule.targets["blade_angle"]
     assert np.degrees([target.value, target.tolerance]) == pytest.approx([degrees, tolerance], abs=0.002)
-    assert list(stage.unmeasured) == ["pumps"]
+    assert list(rule.unmeasured) == ["pumps"]
 
 
 @pytest.mark.parametrize(
@@ -76,16 +76,16 @@ def test_a_measured_setting_is_a_target_within_3_per_cent_or_its_floor(degrees, 
     ],
 )
 def test_a_band_under_a_rise_of_600_kpa(station, quantity, own, mean, band):
-    limit = stage_of(station, more=f"[limits.{quantity}]\n{own}").limits[quantity]
+    limit = rule_of(station, more=f"[limits.{quantity}]\n{own}").limits[quantity]
     assert limit.band(mean, 600e3) == pytest.approx(band)
 
 
 def test_a_quantitys_own_limits_come_before_the_programs():
     own = '[limits.flow]\ntolerance = "1 %"\ndamping = "0 s"\nmax_gap = "7 s"\nmin_readings = 3'
     more = f'[stability]\ntolerance = "4 %"\ndamping = "5 s"\n{own}'
-    stage = stage_of(measuring("running", 'unit = ""'), timing='max_gap = "9 s"\nmin_readings = 20', more=more)
+    rule = rule_of(measuring("running", 'unit = ""'), timing='max_gap = "9 s"\nmin_readings = 20', more=more)
     found = {
-        name: (each.tolerance, each.damping, each.max_gap, each.min_readings) for name, each in stage.limits.items()
+        name: (each.tolerance, each.damping, each.max_gap, each.min_readings) for name, each in rule.limits.items()
     }
     assert found["flow"] == (0.01, 0, 7, 3)
     assert found["outlet_pressure"] == (0.04, 5, 9, 20)
@@ -93,13 +93,13 @@ def test_a_quantitys_own_limits_come_before_the_programs():
 
 
 def test_on_a_closed_valve_only_the_flow_may_swing():
-    limits = stage_of(flow="0 %").limits
+    limits = rule_of(flow="0 %").limits
     assert [name for name, limit in limits.items() if not limit.has_band] == ["flow"]
 
 
 def test_a_dry_run_is_confirmed_and_judged_on_its_drive_alone():
-    stage = stage_of(flow=None, step="dry = true")
-    assert (list(stage.limits), list(stage.unmeasured), stage.rise) == (["shaft_power"], ["dry"], None)
+    rule = rule_of(flow=None, step="dry = true")
+    assert (list(rule.limits), list(rule.unmeasured), rule.rise) == (["shaft_power"], ["dry"], None)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_a_vertical_pump_with_no_maximum_flow_runs_if_any_water_flows():
 def test_a_turbine_has_no_closed_valve():
     station = (EXAMPLES / "model-turbine" / "station.toml").read_text()
     watch = Watch(station_of(station), program_of(program_text("0 %", duration="20 min")))
-    assert (watch.valve, watch.stage.closes, watch.stage.shortest) == (None, False, 1200)
+    assert (watch.valve, watch.rule.closes, watch.rule.shortest) == (None, False, 1200)
 
 
 @pytest.mark.parametrize(
@@ -195,5 +195,5 @@ def test_a_turbine_has_no_closed_valve():
     ],
 )
 def test_the_range_of_a_counter_or_of_a_pressure_drop_is_no_zero_error(station, flow):
-    standby = stage_of(station, None).rise.standby
+    standby = rule_of(station, None).rise.standby
     assert (3600 * standby.flow, *standby.powers.values()) == pytest.approx((flow, 0))

@@ -35,7 +35,7 @@ def _add_loop_faults(currents: Array, failures: _Failures) -> None:
         failures[row, column] = Failure(Quality.SENSOR_FAULT, detail)
 
 
-class Tray:
+class ScanBuffer:
     """One device's scans. They are converted and checked only when taken, so that adding one costs a poll little."""
 
     def __init__(self, wired: Wired) -> None:

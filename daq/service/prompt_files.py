@@ -24,7 +24,7 @@ def _folder() -> Path:
     return Path(tempfile.gettempdir(), f"pumpdaq-{user}")
 
 
-class Rendezvous:
+class PromptFiles:
     def __init__(self, buses: Iterable[Bus]) -> None:
         places = (
             str(Path(bus.serial_port).absolute()) if bus.serial_port else bus.where.replace("localhost", "127.0.0.1")

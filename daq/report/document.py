@@ -1,4 +1,4 @@
-"""A paper, free of its file format; and the parts that several papers have."""
+"""A document, free of its file format; and the parts that several documents have."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from daq import __version__
-from daq.analysis.sheet import Chapter, Table, by_columns
+from daq.analysis.content import Chapter, Table, by_columns
 from daq.model.channel import Channel
 from daq.model.display import Display
 from daq.model.run import Run
@@ -18,11 +18,11 @@ from daq.trial.signals import Signals
 
 
 @dataclass
-class Paper:
+class Document:
     title: Text
     display: Display
     facts: list[tuple[Text, Text]]
-    sections: list[Chapter]
+    chapters: list[Chapter]
     banners: list[Text] = field(default_factory=list)  # what no reader may overlook
     signatures: Sequence[Text] = ()
     appendices: Sequence[Chapter] = ()
