@@ -3,7 +3,7 @@
 import os
 import sys
 
-from daq.cli.streams import guard_streams
+from daq.cli.terminal.streams import guard_streams
 from daq.model.errors import UserError
 
 

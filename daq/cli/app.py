@@ -6,7 +6,10 @@ from typing import Annotated
 import typer
 
 from daq import __version__, registry
-from daq.cli import amending, files, importing, instruments, records, remote, reporting, testing
+from daq.cli.results import amending, importing, records, reporting
+from daq.cli.setup import files, instruments
+from daq.cli.testing import commands as testing
+from daq.cli.testing import remote
 
 app = typer.Typer(
     help="Data acquisition for pump tests. Start with `pumpdaq demo`.",

@@ -18,7 +18,7 @@ from tests.support.servers import http
 MEASURED = """
 import json, re, resource, sys, time
 from pathlib import Path
-import daq.cli.app, daq.importing.importer, daq.service.preparing, daq.trial.forecast, daq.cli.delivery
+import daq.cli.app, daq.importing.importer, daq.service.preparing, daq.checking.forecast, daq.cli.results.delivery
 from daq.cli import main
 from daq.model.units import unit
 unit("kPa")

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from daq.cli.rehearsal import rehearsing
+from daq.cli.testing.rehearsal import rehearsing
 from daq.model.command import Command
 from daq.model.errors import UserError
 from daq.model.loading import Source

@@ -7,7 +7,7 @@ import sqlite3
 import pytest
 
 import daq.api
-from daq.cli.rehearsal import rehearsing
+from daq.cli.testing.rehearsal import rehearsing
 from daq.model.command import Command
 from daq.record import schema
 from daq.record.reader import Record

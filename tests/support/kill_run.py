@@ -34,8 +34,8 @@ PRELOADED = [
     "tests.support.servers",
     "tests.support.files",
     "daq.cli.app",
-    "daq.cli.invocation",
-    "daq.cli.rehearsal",
+    "daq.cli.testing.invocation",
+    "daq.cli.testing.rehearsal",
     "daq.publish.mqtt",
 ]
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from daq.analysis.study import analyse, load_study
-from daq.cli.rehearsal import observe, rehearsing
+from daq.cli.testing.rehearsal import observe, rehearsing
 from daq.record.reader import Record
 from daq.service.daemon import Options
 from daq.service.preparing import prepare

@@ -9,7 +9,7 @@ import urllib.request
 
 import pytest
 
-from daq.cli.rehearsal import rehearsing
+from daq.cli.testing.rehearsal import rehearsing
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
 from daq.simulator import Stand

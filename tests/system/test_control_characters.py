@@ -13,7 +13,7 @@ import threading
 
 import pytest
 
-from daq.cli.logs import PlainLines
+from daq.cli.terminal.logs import PlainLines
 from tests.support.cli import points, pumpdaq
 from tests.support.daemons import Served
 from tests.support.files import PLAIN, changed, example_station, program_text, written
@@ -131,7 +131,7 @@ def test_only_an_entry_of_the_log_begins_at_the_margin():
 @pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
 def test_a_json_log_keeps_the_true_text(encoding):
     text = NASTY + "\né\udcff"
-    code = "import logging, daq.cli.logs, daq.cli.streams; daq.cli.streams.guard_streams(); daq.cli.logs.start_log()"
+    code = "import logging; from daq.cli.terminal import logs, streams; streams.guard_streams(); logs.start_log()"
     environment = os.environ | {"PUMPDAQ_LOG": "json", "PYTHONIOENCODING": encoding}
     command = [sys.executable, "-c", f"{code}; logging.error({text!a})"]
     line = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True).stderr.decode()

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from daq.acquire.clock import Clock
-from daq.cli.rehearsal import rehearsing
+from daq.cli.testing.rehearsal import rehearsing
 from daq.record.reader import Record
 from daq.service.daemon import Daemon, Options
 from daq.service.preparing import prepare

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 from daq.acquire import poller
-from daq.cli.logs import Repeats
-from daq.cli.rehearsal import rehearsing
+from daq.cli.terminal.logs import Repeats
+from daq.cli.testing.rehearsal import rehearsing
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
 from daq.simulator.scenario import load_scenario

@@ -26,7 +26,7 @@ def tract(
 ) -> None:
     """Find where a tested tract meets its pumps' curves."""
     from daq.analysis.study import load_study
-    from daq.cli.tables import print_table
+    from daq.cli.terminal.tables import print_table
     from daq.kinds.tract.findings.curve import fitted, operating_point, pump_curves
     from daq.kinds.tract.findings.study import TractStudy
     from daq.model.figures import FLOW, HEAD, SHAFT_POWER, released

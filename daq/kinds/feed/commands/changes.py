@@ -32,7 +32,7 @@ def show(found: dict[str, Any], as_json: bool) -> None:
         if isinstance(value, int | float):
             print(f"{name.replace('_', ' ').capitalize()}: {number(value)} {UNITS.get(unit, '')}".strip())
     if "curve" in found:
-        from daq.cli.tables import print_table
+        from daq.cli.terminal.tables import print_table
 
         rows = (["–" if value is None else number(value) for value in point.values()] for point in found["curve"])
         print_table(["Flow\nt/h", "Outlet\nMPa", "Power\nkW"], rows, right=range(3))

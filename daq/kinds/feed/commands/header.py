@@ -90,7 +90,7 @@ def chart(
     as_json: Json = False,
 ) -> None:
     """For each total flow: the best set of pumps, header pressure, excess valve drop and kWh/t."""
-    from daq.cli.tables import print_report_table
+    from daq.cli.terminal.tables import print_report_table
     from daq.kinds.feed.commands.sources import load_plant
     from daq.kinds.feed.findings import staging as analysis
     from daq.kinds.feed.formulas.curve import least_header
@@ -105,7 +105,7 @@ def chart(
             "a --flow must be more than 0; and --output writes the whole chart, so it goes without --flow, --pumps and --json"
         )
     if output:
-        from daq.cli.reporting import write_document
+        from daq.cli.results.reporting import write_document
         from daq.kinds.feed.commands.wall_chart import staging_document
 
         return write_document(staging_document(found.station, found.curves, display, found.files), output, plant)
@@ -136,7 +136,7 @@ def options(
     plant: Plant, lang: Language = "en", curve: Tested = None, test: TestId = None, as_json: Json = False
 ) -> None:
     """Compare changes to the pumps over the year's load profile."""
-    from daq.cli.tables import print_report_table
+    from daq.cli.terminal.tables import print_report_table
     from daq.kinds.feed.commands.sources import load_plant
     from daq.kinds.feed.findings import staging as analysis
     from daq.model.display import Display

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from daq.cli.console import GuardedConsole, line_of
+from daq.cli.terminal.console import GuardedConsole, line_of
 from daq.model.printable import visible
 
 if TYPE_CHECKING:

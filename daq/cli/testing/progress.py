@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from rich.console import Group
 
-from daq.cli.console import GuardedConsole, line_of, live_screen
-from daq.cli.keyboard import Keyboard
-from daq.cli.logs import start_log
-from daq.cli.screen import screen
+from daq.cli.terminal.console import GuardedConsole, line_of, live_screen
+from daq.cli.terminal.logs import start_log
+from daq.cli.testing.keyboard import Keyboard
+from daq.cli.testing.screen import screen
 from daq.service.daemon import Daemon
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from daq.cli.options import Language, ProgramFile, RecordFile, StationFile, TestId
-from daq.cli.records import written
+from daq.cli.results.records import written
 from daq.model.errors import UserError
 
 if TYPE_CHECKING:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from daq.cli.examples import DEFAULT, example_folder
 from daq.cli.options import (
     By,
     DeliveryTime,
@@ -17,9 +16,10 @@ from daq.cli.options import (
     StationFile,
     TraceFrames,
 )
+from daq.cli.setup.examples import DEFAULT, example_folder
 
 if TYPE_CHECKING:
-    from daq.cli.invocation import Invocation
+    from daq.cli.testing.invocation import Invocation
 
 DEMO_SECONDS = 48
 Observer = Annotated[
@@ -40,8 +40,8 @@ def _invocation(
     from daq.cli.process import Stop
 
     stop = Stop()
-    from daq.cli.invocation import Invocation
-    from daq.cli.reading import print_frame
+    from daq.cli.setup.reading import print_frame
+    from daq.cli.testing.invocation import Invocation
     from daq.service.daemon import Options
     from daq.service.preparing import prepare
 
@@ -51,7 +51,7 @@ def _invocation(
 
 def _take_test(invocation: "Invocation") -> None:
     from daq.cli.process import run_loop
-    from daq.cli.results import print_points
+    from daq.cli.results.points import print_points
     from daq.model.text import Note, say
     from daq.record.reader import Record
 
@@ -96,7 +96,7 @@ def run(
         scenario,
         observer,
     )
-    from daq.cli.continuing import decide
+    from daq.cli.testing.continuing import decide
 
     decide(invocation, go_on, reason, by)
     _take_test(invocation)
@@ -134,9 +134,9 @@ def serve(
         scenario,
         observer,
     )
-    from daq.cli.continuing import decide
     from daq.cli.options import amount
     from daq.cli.process import run_loop
+    from daq.cli.testing.continuing import decide
     from daq.service.preparing import for_monitoring
 
     decide(invocation, go_on, reason, by)
@@ -169,7 +169,7 @@ def demo(
     assert invocation.setup.program
     speed = speed or invocation.setup.program.least_time / DEMO_SECONDS
     invocation.simulate, invocation.speed, invocation.scenario = True, speed, folder / "scenario.toml"
-    from daq.cli.demo import run_demo
+    from daq.cli.testing.demo import run_demo
 
     if not run_demo(invocation):
         raise Exit(1)

@@ -5,8 +5,8 @@ import sys
 
 from typer import Exit
 
-from daq.cli.invocation import Invocation
 from daq.cli.process import login_name
+from daq.cli.testing.invocation import Invocation
 from daq.model.errors import UserError
 from daq.record.reader import Record
 from daq.service.resuming import Correction

@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.segment import Segment
 from rich.text import Text
 
-from daq.cli.streams import guard_streams
+from daq.cli.terminal.streams import guard_streams
 from daq.model.printable import one_line, visible
 
 

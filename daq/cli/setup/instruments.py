@@ -15,7 +15,7 @@ def profiles(
 ) -> None:
     """List the instrument profiles, or show one."""
     from daq.acquire.profiles import load_profile, profile_files
-    from daq.cli.tables import print_table
+    from daq.cli.terminal.tables import print_table
 
     if name is None:
         found = {name: load_profile(name, folder)[0] for name in profile_files(folder)}
@@ -36,7 +36,7 @@ def ports() -> None:
     """List this computer's serial ports."""
     from serial.tools.list_ports import comports
 
-    from daq.cli.tables import print_table
+    from daq.cli.terminal.tables import print_table
 
     stable = {str(link.resolve()): link for link in Path("/dev/serial/by-id").glob("*")}
     rows = [[port.device, port.description, port.hwid, stable.get(port.device, "")] for port in sorted(comports())]
@@ -62,8 +62,8 @@ def scan(
 ) -> None:
     """Find the devices on one bus. It only reads."""
     from daq.cli.process import run_loop
-    from daq.cli.reading import print_frame
-    from daq.cli.scanning import Wanted, scan_bus, settings_to_try
+    from daq.cli.setup.reading import print_frame
+    from daq.cli.setup.scanning import Wanted, scan_bus, settings_to_try
 
     tries = settings_to_try(station, bus, Wanted(baud, parity, stop_bits, all_settings), timeout)
     if not run_loop(lambda: scan_bus(tries, range(first, last + 1), print_frame if trace else None)):
@@ -80,7 +80,7 @@ def read(
     from daq.cli.process import Stop, run_loop
 
     stop = Stop() if watch else None
-    from daq.cli.reading import read_channels
+    from daq.cli.setup.reading import read_channels
     from daq.service.preparing import prepare
 
     setup = prepare(station)
@@ -97,7 +97,7 @@ def simulate(
     from daq.cli.process import Stop, run_loop
 
     stop = Stop()
-    from daq.cli.rehearsal import serve_stand
+    from daq.cli.testing.rehearsal import serve_stand
     from daq.service.preparing import prepare
 
     setup = prepare(station)

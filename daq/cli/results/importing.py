@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option
 
-from daq.cli.files import print_warnings
 from daq.cli.options import By, DeliveryTime, RecordOption, StationFile, amount
+from daq.cli.setup.files import print_warnings
 from daq.model.printable import one_line
 
 
@@ -39,9 +39,9 @@ def import_(
     delivery_time: DeliveryTime = 10.0,
 ) -> None:
     """Make a test from a table of points or a logger's file."""
-    from daq.cli.delivery import deliver
     from daq.cli.process import login_name
-    from daq.cli.results import print_points
+    from daq.cli.results.delivery import deliver
+    from daq.cli.results.points import print_points
     from daq.importing.choices import Choices
     from daq.importing.importer import read_log, store
     from daq.record.writer import Writer

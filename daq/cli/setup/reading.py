@@ -13,9 +13,9 @@ from rich.text import Text
 
 from daq.acquire.clock import Clock
 from daq.acquire.poller import Poller, pollers_for
-from daq.cli.console import live_screen
 from daq.cli.process import Stop
-from daq.cli.tables import table_of, wide_console
+from daq.cli.terminal.console import live_screen
+from daq.cli.terminal.tables import table_of, wide_console
 from daq.hydraulics.gauges import calibrate
 from daq.model.channel import Channel
 from daq.model.setup import Setup

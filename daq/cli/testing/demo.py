@@ -3,10 +3,10 @@
 import asyncio
 import sys
 
-from daq.cli.invocation import Invocation
 from daq.cli.process import run_loop
-from daq.cli.reporting import report
-from daq.cli.results import print_points
+from daq.cli.results.points import print_points
+from daq.cli.results.reporting import report
+from daq.cli.testing.invocation import Invocation
 from daq.record.reader import Record
 from daq.service.daemon import Daemon
 

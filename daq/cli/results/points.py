@@ -1,6 +1,6 @@
 """The table of a test's points."""
 
-from daq.cli.tables import print_table
+from daq.cli.terminal.tables import print_table
 from daq.model.display import decimals_for
 from daq.model.figures import figure_for
 from daq.model.printable import one_line

@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from daq.cli.console import line_of
+from daq.cli.terminal.console import line_of
 from daq.model.text import number
 
 BAR = 21

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from daq.cli.examples import DEFAULT, example_folder
 from daq.cli.options import Example, StationFile
+from daq.cli.setup.examples import DEFAULT, example_folder
 from daq.model.errors import UserError
 
 

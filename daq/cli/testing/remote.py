@@ -99,7 +99,7 @@ def status(to: Address = "127.0.0.1:8750", as_json: Json = False) -> None:
     if as_json:
         print(json.dumps(state, indent=1))
         return
-    from daq.cli.screen import screen
-    from daq.cli.tables import wide_console
+    from daq.cli.terminal.tables import wide_console
+    from daq.cli.testing.screen import screen
 
     wide_console().print(screen(state))

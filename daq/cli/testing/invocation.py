@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from daq.cli import terminal
-from daq.cli.keyboard import Keyboard
-from daq.cli.logs import start_log
 from daq.cli.process import Stop
+from daq.cli.terminal.logs import start_log
+from daq.cli.testing import progress
+from daq.cli.testing.keyboard import Keyboard
 from daq.model.errors import UserError
 from daq.model.setup import Setup
 from daq.model.text import Note, say
@@ -46,7 +46,7 @@ class Invocation:
             log.warning("%s", warning, extra={"event": "advice"})
         async with contextlib.AsyncExitStack() as stack:
             if self.simulate:
-                from daq.cli.rehearsal import observe, rehearsing
+                from daq.cli.testing.rehearsal import observe, rehearsing
                 from daq.simulator.scenario import load_scenario
 
                 daemon, stand = await stack.enter_async_context(
@@ -61,7 +61,7 @@ class Invocation:
                 log.info("The page is at %s", daemon.url)
             keyboard = stack.enter_context(Keyboard(daemon, self.observer))
             screen = Tasks()
-            screen.keep("the terminal", partial(terminal.show, daemon, keyboard))
+            screen.keep("the terminal", partial(progress.show, daemon, keyboard))
             stack.push_async_callback(screen.stop)
             if self.speed != 1:
                 daemon.tasks.keep("the simulated observer", partial(observe, daemon, stand))

@@ -43,7 +43,7 @@ def points(record: RecordFile, test: TestId = None, as_json: Json = False) -> No
         elif test is None and not opened.tests():
             print("No test has been taken; `pumpdaq export` gives the readings that were logged.")
         else:
-            from daq.cli.results import print_points
+            from daq.cli.results.points import print_points
 
             print_points(opened, test)
 
@@ -114,7 +114,7 @@ def publish(
     ] = 20,
 ) -> None:
     """Deliver what waits in a record."""
-    from daq.cli.delivery import publish_backlog
+    from daq.cli.results.delivery import publish_backlog
     from daq.model.loading import Source
     from daq.model.station import load_station
     from daq.record.writer import Writer

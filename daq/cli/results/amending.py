@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq.cli.files import print_warnings
 from daq.cli.options import By, DeliveryTime, RecordFile, StationFile, TestId, amount
+from daq.cli.setup.files import print_warnings
 from daq.model.errors import UserError
 
 if TYPE_CHECKING:
@@ -26,9 +26,9 @@ def _amending(
     path: Path, test: int | None, by: str | None, reason: str, folder: Path, seconds: float
 ) -> Iterator["Amendment"]:
     from daq.analysis.study import load_study
-    from daq.cli.delivery import deliver
     from daq.cli.process import login_name
-    from daq.cli.results import print_points
+    from daq.cli.results.delivery import deliver
+    from daq.cli.results.points import print_points
     from daq.record.writer import Writer
     from daq.service.amending import Amendment
 

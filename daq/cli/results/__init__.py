@@ -1,0 +1,1 @@
+"""After a test: its points, its report, revisions, imports and delivery."""

@@ -1,0 +1,1 @@
+"""Before a test: the files, and the instruments on their buses."""

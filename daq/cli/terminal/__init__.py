@@ -1,0 +1,1 @@
+"""What every command writes through: guarded streams, tables and the log."""

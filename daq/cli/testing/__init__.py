@@ -1,0 +1,1 @@
+"""During a test: running the daemon, watching it, and giving it commands."""
