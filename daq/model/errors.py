@@ -13,6 +13,7 @@ from daq.model.printable import one_line, shortened
 COMPARED_LENGTH = 80
 COMPARED_NAMES = 40
 CONSIDERED_NAMES = 2000
+LISTED_NAMES = 40
 
 
 class UserError(Exception):
@@ -27,6 +28,8 @@ class UserError(Exception):
 
 
 class Problem(NamedTuple):
+    """One error in a file. `key` is its place, such as "steps[2].flow" or "line 7", and may be empty."""
+
     key: str
     text: str
 
@@ -40,7 +43,8 @@ def _likeliest(name: str, choices: Iterable[str]) -> list[str]:
     pairs = set(pairwise(name))
 
     def likeness(choice: str) -> float:
-        return len(pairs.intersection(pairwise(choice))) / (len(name) + len(choice) + 1)
+        shared = pairs.intersection(pairwise(choice))
+        return len(shared) / (len(name) + len(choice) + 1)
 
     return heapq.nlargest(COMPARED_NAMES, choices, key=likeness)
 
@@ -55,5 +59,7 @@ def suggest(name: str, choices: Iterable[str], what: str = "choices") -> str:
         in_order = [choice for choice in folded if choice in near]
         nearest = max(in_order, key=lambda choice: difflib.SequenceMatcher(None, choice, name).ratio())
         return f'did you mean "{one_line(folded[nearest])}"?'
-    listed = ", ".join(one_line(shortened(choice, COMPARED_LENGTH)) for choice in names[:40])
-    return f"the {what} are: {listed}" if names else f"there are no {what}"
+    if not names:
+        return f"there are no {what}"
+    listed = ", ".join(one_line(shortened(choice, COMPARED_LENGTH)) for choice in names[:LISTED_NAMES])
+    return f"the {what} are: {listed}"

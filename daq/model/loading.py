@@ -23,7 +23,13 @@ from daq.model.outline import Excess, Outline
 from daq.model.printable import one_line
 
 Model = TypeVar("Model", bound=BaseModel)
+Place = tuple[int | str, ...]  # the keys and list indexes that lead to a value
 HEAD = 32 << 10  # characters of a large file that are tried first
+LARGE = 8 * HEAD  # bytes
+STAND_INS = {"format": 1, "name": "?"}  # for keys without which no model can be built
+# What is left of a text in that code page, once the signs are taken out, is such words.
+_SIGNS = r"[ -~\s°±·«»–—№…“”„‘’²³µ×]"
+_WORDS = {"cp1251": "[А-ЯЁ]+|[А-ЯЁ]?[а-яё]+|[кмМг][А-Я][а-я]*", "cp1252": "[À-ÿ]{1,2}"}
 ADVICE = {
     "missing": "is missing",
     "model_type": "must be a table of keys",
@@ -42,12 +48,14 @@ HINTS = {
 
 
 def _in_a_windows_code_page(data: bytes) -> str:
-    """Only where every word reads as Russian, or every one as West European."""
-    signs = r"[ -~\s°±·«»–—№…“”„‘’²³µ×]"
-    for encoding, word in (("cp1251", "[А-ЯЁ]+|[А-ЯЁ]?[а-яё]+|[кмМг][А-Я][а-я]*"), ("cp1252", "[À-ÿ]{1,2}")):
+    """Only where every word reads as Russian, or every one as West European. Else it is empty."""
+    for encoding, pattern in _WORDS.items():
         text = data.decode(encoding, "replace")
         amid_latin = encoding == "cp1251" and re.search("[a-z][а-яё]|[а-яё][a-z]", text)
-        if not amid_latin and all(re.fullmatch(word, each) for each in re.sub(signs, " ", text).split()):
+        if amid_latin:
+            continue
+        words = re.sub(_SIGNS, " ", text).split()
+        if all(re.fullmatch(pattern, word) for word in words):
             return text
     return ""
 
@@ -61,10 +69,13 @@ class Source:
 
     @classmethod
     def read(cls, path: Path, limit: int = limits.FILE_BYTES) -> "Source":
+        """Raises UserError for a file that cannot be read, or has over `limit` bytes."""
         try:
             with path.open("rb") as file:
                 size = os.fstat(file.fileno()).st_size  # 0 for a pipe
-                data = b"" if size > limit else file.read(size or limit + 1)
+                data = b""
+                if size <= limit:
+                    data = file.read(size or limit + 1)
         except OSError as error:
             raise UserError(f"{path}: cannot be read: {error.strerror}") from None
         if max(size, len(data)) > limit:
@@ -76,18 +87,23 @@ class Source:
         return hashlib.sha256(self.data).hexdigest()
 
     def text(self) -> str:
+        """With plain newlines and spaces. Raises UserError where the encoding cannot be told."""
+        encoding = "utf-8-sig"
+        if self.data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            encoding = "utf-16"
         try:
-            utf16 = self.data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            text = self.data.decode("utf-16" if utf16 else "utf-8-sig")
+            text = self.data.decode(encoding)
         except UnicodeDecodeError as error:
-            line = self.data.count(b"\n", 0, error.start) + 1
-            if not (text := _in_a_windows_code_page(self.data)):
+            text = _in_a_windows_code_page(self.data)
+            if not text:
+                line = self.data.count(b"\n", 0, error.start) + 1
                 raise UserError(
                     f"{self.name}: line {line} is not UTF-8; save the file with the UTF-8 encoding"
                 ) from None
         return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
     def table(self) -> dict[str, Any]:
+        """The parsed TOML, not yet held against a model. Raises UserError."""
         excess = self.outline.too_deep()
         if excess and excess.fatal:
             raise UserError(excess.problem.line(self.name))
@@ -114,7 +130,9 @@ def blaming_limits(*sources: Source) -> Iterator[None]:
     try:
         yield
     except (ArithmeticError, ValueError, RecursionError, MemoryError):
-        lines = [excess.problem.line(source.name) for source in sources for excess in source.excesses()]
+        lines = []
+        for source in sources:
+            lines += [excess.problem.line(source.name) for excess in source.excesses()]
         if not lines:
             raise
         raise UserError("\n".join(lines)) from None
@@ -134,27 +152,35 @@ class Parsed(Generic[Model]):
         problems = list(dict.fromkeys(self.problems))
         if len(self.problems) > limits.PROBLEMS:
             more = f"there may be more errors; {limits.PROBLEMS} are shown, which is the limit. Mend these first"
-            problems[limits.PROBLEMS :] = [Problem("", more)]
+            problems[limits.PROBLEMS :] = [Problem(key="", text=more)]
         return [problem.line(self.source.name) for problem in problems]
 
 
 def parse(source: Source, model: type[Model]) -> Parsed[Model]:
+    """The file's errors are returned, not raised."""
     try:
         with blaming_limits(source):
-            if problems := _wrong_from_the_start(source, model):
-                return Parsed(source, {}, None, problems)
+            problems = _wrong_from_the_start(source, model)
+            if problems:
+                return _refused(source, problems)
             parsed = _validated(source, source.table(), model)
     except UserError as error:
-        lines = (line.removeprefix(f"{one_line(source.name)}: ") for line in str(error).split("\n"))
-        return Parsed(source, {}, None, [Problem("", line) for line in lines])
+        file_name = f"{one_line(source.name)}: "
+        lines = [line.removeprefix(file_name) for line in str(error).split("\n")]
+        return _refused(source, [Problem(key="", text=line) for line in lines])
     if parsed.problems:
-        parsed.problems[:0] = [excess.problem for excess in source.excesses()]
+        past_limits = [excess.problem for excess in source.excesses()]
+        parsed.problems = past_limits + parsed.problems
     return parsed
+
+
+def _refused(source: Source, problems: list[Problem]) -> Parsed[Any]:
+    return Parsed(source, table={}, model=None, problems=problems)
 
 
 def _wrong_from_the_start(source: Source, model: type[Model]) -> list[Problem]:
     """A large file takes seconds to read. It is not read on if its head has errors that the rest cannot mend."""
-    if len(source.data) <= 8 * HEAD:
+    if len(source.data) <= LARGE:
         return []
     text = source.text()
     head = Source(source.name, Outline(text[:HEAD]).closed().encode())
@@ -171,7 +197,8 @@ def _wrong_from_the_start(source: Source, model: type[Model]) -> list[Problem]:
         if lasting:
             line = text.count("\n", 0, HEAD) + 1
             why = f"not read past here; a large file with errors is read up to a limit of {HEAD >> 10} kB"
-            return [Problem(f"line {line}", why), *(_explain(model, each) for each in lasting[: limits.PROBLEMS])]
+            problems = [_explain(model, each) for each in lasting[: limits.PROBLEMS]]
+            return [Problem(f"line {line}", why), *problems]
     return []
 
 
@@ -193,18 +220,19 @@ def _is_newer(table: dict[str, Any], model: type[Model]) -> bool:
 def _validated(source: Source, table: dict[str, Any], model: type[Model]) -> Parsed[Model]:
     if _is_newer(table, model):
         newer = Problem("format", f"{table['format']} is newer than this pumpdaq reads; upgrade pumpdaq")
-        return Parsed(source, {}, None, [newer])
+        return _refused(source, [newer])
     try:
-        return Parsed(source, table, model.model_validate(table), [])
+        return Parsed(source, table, model.model_validate(table), problems=[])
     except ValidationError as error:
         errors = error.errors(include_url=False)
     problems = [_explain(model, details) for details in errors[: limits.PROBLEMS + 1]]
     if len(errors) > limits.PROBLEMS:
-        return Parsed(source, {}, None, problems)
+        return _refused(source, problems)
     return Parsed(source, table, _sound_part(model, table, errors), problems)
 
 
 def load(source: Source, model: type[Model]) -> Model:
+    """Raises UserError, with a line for each error in the file."""
     parsed = parse(source, model)
     if parsed.problems or parsed.model is None:
         raise UserError("\n".join(parsed.lines))
@@ -219,54 +247,90 @@ def _is_checked_apart(model: type[BaseModel], key: int | str) -> bool:
 def _sound_part(model: type[Model], table: dict[str, Any], errors: list[ErrorDetails]) -> Model | None:
     rest = dict(table)
     for error in errors:
-        place = error["loc"]
-        if error["type"] != "extra_forbidden":
-            place = place[: 2 if place and _is_checked_apart(model, place[0]) else 1]
-        try:
-            holder: Any = rest
-            for key in place[:-1]:
-                holder[key] = copy.copy(holder[key])  # the table itself stays whole
-                holder = holder[key]
-            if isinstance(holder, list):
-                holder[int(place[-1])] = {"name": f"#{place[-1]}"}  # keeps the later steps' numbers
-            else:
-                del holder[place[-1]]
-        except (LookupError, TypeError):
-            continue
+        with contextlib.suppress(LookupError, TypeError):
+            _leave_out(rest, _spoilt_by(error, model))
+    stand_ins = {key: value for key, value in STAND_INS.items() if key in model.model_fields}
     try:
-        return model.model_validate(
-            {key: v for key, v in (("format", 1), ("name", "?")) if key in model.model_fields} | rest
-        )
+        return model.model_validate(stand_ins | rest)
     except ValidationError:
         return None
+
+
+def _spoilt_by(error: ErrorDetails, model: type[BaseModel]) -> Place:
+    """An unknown key spoils only itself, and any other error the whole entry or table that it is in."""
+    place = error["loc"]
+    if error["type"] == "extra_forbidden":
+        return place
+    if place and _is_checked_apart(model, place[0]):
+        return place[:2]
+    return place[:1]
+
+
+def _leave_out(table: dict[str, Any], place: Place) -> None:
+    """The tables and lists within it are copied first, so that the file's own stay whole."""
+    holder: Any = table
+    for key in place[:-1]:
+        holder[key] = copy.copy(holder[key])
+        holder = holder[key]
+    if isinstance(holder, list):
+        holder[int(place[-1])] = {"name": f"#{place[-1]}"}  # keeps the later steps' numbers
+    else:
+        del holder[place[-1]]
 
 
 def _models_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [model for arg in get_args(annotation) for model in _models_in(arg)]
+    models = []
+    for argument in get_args(annotation):
+        models += _models_in(argument)
+    return models
 
 
-def _keys_at(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:
-    named_entry = False
+def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
+    is_entry_name = False  # like "q" in [channels.q], which is the user's own word and no field
     for key in place:
+        if is_entry_name:
+            is_entry_name = False
+            continue
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
-        if not named_entry and isinstance(key, str) and key in fields and (inner := _models_in(fields[key].annotation)):
-            model, named_entry = inner[0], str(fields[key].annotation).startswith("dict")
-        else:
-            named_entry = False
+        if not isinstance(key, str) or key not in fields:
+            continue
+        annotation = fields[key].annotation
+        inner = _models_in(annotation)
+        if inner:
+            model = inner[0]
+            is_entry_name = str(annotation).startswith("dict")
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
+def _written(place: Place) -> str:
+    """Like steps[2].flow, with a list's entries counted from 1."""
+    key = ""
+    for part in place:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        else:
+            key += f".{part}"
+    return key.lstrip(".")
+
+
 def _explain(model: type[BaseModel], error: ErrorDetails) -> Problem:
-    place, kind = error["loc"], error["type"]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-    last = str(place[-1]) if place else ""
+    place = error["loc"]
+    kind = error["type"]
+    key = _written(place)
+    last = ""
+    if place:
+        last = str(place[-1])
     if kind == "extra_forbidden":
-        return Problem(key, f"unknown key; {suggest(last, _keys_at(model, place[:-1]), 'keys here')}")
+        advice = suggest(last, _keys_at(model, place[:-1]), "keys here")
+        return Problem(key, f"unknown key; {advice}")
     if kind == "value_error":
         return Problem(key, error["msg"].removeprefix("Value error, "))
     text = ADVICE.get(kind) or error["msg"].replace("Input should", "must").replace(" after validation", "")
-    if kind != "missing" and not isinstance(error["input"], dict | list):
+    if kind == "missing":
+        if last in HINTS:
+            text += f"; {HINTS[last]}"
+    elif not isinstance(error["input"], dict | list):
         text += f", not {error['input']!r}"
-    return Problem(key, f"{text}; {HINTS[last]}" if last in HINTS and kind == "missing" else text)
+    return Problem(key, text)

@@ -42,6 +42,12 @@ class Excess(NamedTuple):
         return Problem(f"line {self.line}", self.text)
 
 
+class _Nesting(NamedTuple):
+    at: int  # characters into the text
+    depth: int
+    wording: str  # with a place for the depth
+
+
 class Outline:
     """The text with its strings and comments blanked out, and all else in its place."""
 
@@ -59,7 +65,8 @@ class Outline:
             return f'"{token[1:-1]}"'
         if len(token) > limits.TEXT + len('""'):
             self._long_texts.append(found.start())
-        if amount := _AMOUNT.match(token):
+        amount = _AMOUNT.match(token)
+        if amount:
             self._amounts.append((found.start(), amount[1].replace(",", ".")))
         return '"' * len(token)
 
@@ -69,31 +76,42 @@ class Outline:
     def line_of_step(self, number: int) -> int | None:
         """That of the list, where the steps have no headers; None where there are no steps."""
         starts = [found.start() for found in islice(_STEP.finditer(self._bare), number)]
-        return self._line(starts[-1]) if starts else None
+        if not starts:
+            return None
+        return self._line(starts[-1])
 
     def too_deep(self) -> Excess | None:
         """What the parser must not be given unasked: its time and memory grow with the square of a key's parts."""
         found = [*self._long_keys(), *self._deep_brackets()]
         if not found:
             return None
-        deepest = max(found, key=lambda each: each[1])
-        outside = [each for each in (min(found), deepest) if not self._is_free(each[0])]
-        at, depth, what = (outside or [deepest])[0]
-        text = f"{what.format(depth)}, and the limit is {limits.DEPTH}; is this the right file?"
-        return Excess(self._line(at), text, fatal=bool(outside) or depth > limits.FREE_DEPTH)
+        first = min(found)
+        deepest = max(found, key=lambda nesting: nesting.depth)
+        for nesting in (first, deepest):
+            if not self._is_free(nesting.at):
+                return self._excess_of(nesting, fatal=True)
+        return self._excess_of(deepest, fatal=deepest.depth > limits.FREE_DEPTH)
 
-    def _long_keys(self) -> Iterator[tuple[int, int, str]]:
+    def _excess_of(self, nesting: _Nesting, fatal: bool) -> Excess:
+        what = nesting.wording.format(nesting.depth)
+        text = f"{what}, and the limit is {limits.DEPTH}; is this the right file?"
+        return Excess(self._line(nesting.at), text, fatal)
+
+    def _long_keys(self) -> Iterator[_Nesting]:
         for dots in _DOTS.finditer(self._bare):
             parts = dots[0].count(".") + 1
             if parts > limits.DEPTH:
-                yield dots.end(), parts, "a key has {:,} parts"
+                yield _Nesting(dots.end(), parts, "a key has {:,} parts")
 
-    def _deep_brackets(self) -> Iterator[tuple[int, int, str]]:
+    def _deep_brackets(self) -> Iterator[_Nesting]:
         depth = 0
         for bracket in _BRACKET.finditer(self._bare):
-            depth += 1 if bracket[0] in _CLOSERS else -1
+            if bracket[0] in _CLOSERS:
+                depth += 1
+            else:
+                depth -= 1
             if depth > limits.DEPTH:
-                yield bracket.start(), depth, "brackets are nested {} deep or more"
+                yield _Nesting(bracket.start(), depth, "brackets are nested {} deep or more")
                 return
 
     def _is_free(self, at: int) -> bool:
@@ -101,7 +119,8 @@ class Outline:
         header = statement = depth = 0
         for mark in _BRACKET_OR_NEWLINE.finditer(self._bare, 0, at):
             if mark[0] == "\n":
-                statement = statement if depth else mark.end()
+                if not depth:
+                    statement = mark.end()
             elif mark[0] in _CLOSERS:
                 if not depth and _HEADER.match(self._bare, statement):
                     header = statement
@@ -109,19 +128,27 @@ class Outline:
             else:
                 depth -= 1
         title = _HEADER.match(self._bare, header)
-        return bool(_FREE_TABLE.match(f"{title[0] if title else ''} {self._bare[statement:at]}"))
+        place = f" {self._bare[statement:at]}"
+        if title:
+            place = title[0] + place
+        return bool(_FREE_TABLE.match(place))
 
     def excesses(self) -> list[Excess]:
         """The first of each kind."""
         found = [self.too_deep(), self._odd_number(0, self._bare)]
-        found += islice(filter(None, (self._odd_number(at, number) for at, number in self._amounts)), 1)
-        for at in self._long_texts[:1]:
+        for at, number in self._amounts:
+            odd_amount = self._odd_number(at, number)
+            if odd_amount:
+                found.append(odd_amount)
+                break
+        if self._long_texts:
             text = f"a text has over {limits.TEXT:,} characters, which is the limit; shorten it"
-            found.append(Excess(self._line(at), text))
+            found.append(Excess(self._line(self._long_texts[0]), text))
         return sorted(filter(None, found))
 
     def _odd_number(self, start: int, text: str) -> Excess | None:
-        if number := _LONG_NUMBER.search(text):
+        number = _LONG_NUMBER.search(text)
+        if number:
             said = f"a number has over {limits.DIGITS} digits, which is the limit; correct it"
             return Excess(self._line(start + number.start()), said)
         for power in _EXPONENT.finditer(text):
@@ -139,4 +166,7 @@ class Outline:
                 closers.append(_CLOSERS[bracket])
             elif closers:
                 closers.pop()
-        return self._text[:end] + "\n" * (closers[-1:] == ["]"]) + "".join(reversed(closers))
+        ending = "".join(reversed(closers))
+        if ending.startswith("]"):  # the head may end in a comment; only a list allows the newline that ends one
+            ending = "\n" + ending
+        return self._text[:end] + ending

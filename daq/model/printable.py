@@ -12,6 +12,7 @@ def visible(text: str) -> str:
 
 
 def one_line(text: str) -> str:
+    """As `visible`, with the newlines spelled out too."""
     return visible(text).replace("\n", "\\n")
 
 
