@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Choices:
+    """None leaves a matter to the file."""
+
     layout: str | None = None  # "table", "runs" or "log"
     sheet: str | None = None
     encoding: str | None = None
@@ -16,4 +18,4 @@ class Choices:
     date_order: str | None = None  # "dmy", "mdy" or "ymd"
     date: datetime.date | None = None
     timezone: str | None = None
-    shortest: float = 60.0
+    shortest: float = 60.0  # seconds, of a steady stretch

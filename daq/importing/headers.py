@@ -24,8 +24,14 @@ _ALSO = {
     "cmh": "m3/h",
     "usgpm": "gpm",
     "bhp": "hp",
+    "msec": "ms",
+    "milliseconds": "ms",
+    "seconds": "s",
+    "secs": "s",
+    "minutes": "min",
+    "mins": "min",
 }
-_ALSO |= {"msec": "ms", "milliseconds": "ms", "seconds": "s", "secs": "s", "minutes": "min", "mins": "min"}
+# A name and its unit: "flow (l/s)", "flow [l/s]", "flow {l/s}"; or "flow, l/s", "flow / l/s", "flow in l/s".
 _APART = re.compile(
     r"(?=.*[)\]}]\Z)(.+?)(?<!\s)\s*+(?:[,;]\s*+)?(?:\((.+)\)|\[(.+)\]|\{(.+)\})"
     r"|(.+?)(?<!\s)\s*(?:[,;\n]|\s/\s|\sin\s)\s*+([^,;]++)",
@@ -51,37 +57,45 @@ def _any_case() -> dict[str, str]:
     return {_squeezed(name): name for name in names} | _ALSO
 
 
-@lru_cache(4096)
+@lru_cache(maxsize=4096)
 def unit_in(text: str) -> Unit | None:
     """A title's unit, also in the wrong case or without its slash."""
     text = shortened(text.strip(), limits.TITLE)
     text = re.sub(r"^[(\[{](.*)[)\]}]$", r"\1", text)
-    for spelling in (text if "/" in text else "", _any_case().get(_squeezed(text), ""), text):
+    usual_spelling = _any_case().get(_squeezed(text), "")
+    spellings = [usual_spelling, text]
+    if "/" in text:
+        spellings = [text, usual_spelling]
+    for spelling in filter(None, spellings):
         try:
-            if spelling and (found := unit(spelling)).dimension != "other":
-                return found
+            found = unit(spelling)
         except ValueError:
             continue
+        if found.dimension != "other":
+            return found
     return None
 
 
-class Reading(NamedTuple):
-    """One way to read a title. `marked` is false where only a space parts the name from what may be a unit."""
+class TitleParts(NamedTuple):
+    """The name is folded. `marked` is false where only a space parts the name from what may be a unit."""
 
     name: str
-    unit: str = ""
-    marked: bool = True
+    unit: str
+    marked: bool
 
 
-@lru_cache(4096)
-def readings_of(title: str) -> tuple[Reading, ...]:
+@lru_cache(maxsize=4096)
+def split_title(title: str) -> TitleParts | None:
+    """None where nothing in the title may be a unit."""
     title = shortened(title.strip(), limits.TITLE)
-    if found := _APART.fullmatch(title):
-        name, given = (part for part in found.groups() if part)
-        return (Reading(folded(name), given.strip()),)
-    if (found := re.fullmatch(r"(.+)[\s_]([^\s_]+)", title)) and unit_in(found[2]):
-        return (Reading(folded(found[1]), found[2], marked=False),)
-    return ()
+    apart = _APART.fullmatch(title)
+    if apart:
+        name, given = filter(None, apart.groups())
+        return TitleParts(folded(name), given.strip(), marked=True)
+    words = re.fullmatch(r"(.+)[\s_]([^\s_]+)", title)
+    if words and unit_in(words[2]):
+        return TitleParts(folded(words[1]), words[2], marked=False)
+    return None
 
 
 class Titles:
@@ -97,7 +111,9 @@ class Titles:
     def matches(self, wanted: str, expected: Unit | None = None) -> list[int]:
         """The columns that best match a name: to the letter, else but for case, else but for a unit."""
         first_word = _first_word(folded(wanted))
-        columns = self._columns.get(first_word, []) if first_word else range(len(self._titles))
+        columns: Sequence[int] = range(len(self._titles))
+        if first_word:
+            columns = self._columns.get(first_word, [])
         if not columns:
             return []
         best = _best({self._titles[at] for at in columns}, wanted, expected)
@@ -106,7 +122,9 @@ class Titles:
 
 def _first_word(name: str) -> str:
     found = _WORD.match(name)
-    return found[0] if found else ""
+    if not found:
+        return ""
+    return found[0]
 
 
 def matches(titles: Sequence[str], wanted: str, expected: Unit | None = None) -> list[int]:
@@ -114,25 +132,37 @@ def matches(titles: Sequence[str], wanted: str, expected: Unit | None = None) ->
 
 
 def _best(titles: set[str], wanted: str, expected: Unit | None) -> set[str]:
-    def bare(title: str) -> set[str]:
-        def is_unit(each: Reading) -> bool:
-            given = unit_in(each.unit)
-            return each.marked or bool(given and expected and is_alike(given, expected))
+    to_the_letter = {title for title in titles if title.strip() == wanted}
+    if to_the_letter:
+        return to_the_letter
+    name = folded(wanted)
+    but_for_case = {title for title in titles if folded(title) == name}
+    if but_for_case:
+        return but_for_case
+    but_for_unit = {title for title in titles if _without_unit(title, expected) == name}
+    if but_for_unit:
+        in_the_same_case = {title for title in but_for_unit if title.strip().startswith(wanted)}
+        return in_the_same_case or but_for_unit
+    # The wanted title may itself have a unit, which the file lacks or gives otherwise.
+    parts = split_title(wanted)
+    if not parts or not parts.marked or not unit_in(parts.unit):
+        return set()
+    return {title for title in titles if parts.name in (folded(title), _without_unit(title, expected))}
 
-        return {each.name for each in readings_of(title) if is_unit(each)}
 
-    name, stems = folded(wanted), {each.name for each in readings_of(wanted) if each.marked and unit_in(each.unit)}
-    for test in (
-        lambda title: title.strip() == wanted,
-        lambda title: folded(title) == name,
-        lambda title: name in bare(title) and title.strip().startswith(wanted),
-        lambda title: name in bare(title),
-        lambda title: stems & {folded(title), *bare(title)},
-    ):
-        if found := {title for title in titles if test(title)}:
-            return found
-    return set()
+def _without_unit(title: str, expected: Unit | None) -> str | None:
+    """None for a title with no unit. A mere last word counts as one only if it is like the expected unit."""
+    parts = split_title(title)
+    if not parts:
+        return None
+    if parts.marked:
+        return parts.name
+    given = unit_in(parts.unit)
+    if given and expected and is_alike(given, expected):
+        return parts.name
+    return None
 
 
 def is_alike(given: Unit, expected: Unit) -> bool:
+    """Whether they are of one dimension, with a mass flow counted as a flow."""
     return given.dimension.removeprefix("mass ") == expected.dimension.removeprefix("mass ")

@@ -27,67 +27,121 @@ _REST = (
     + "|".join(ZONES)
     + r")? ?(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
 )
-_PATTERNS = [
-    *(
-        re.compile(rf"(?:[^\W\d]{{2,9}}\.?,? )??{date}(?: ?г\.?)?(?:(?:[t_, ]+|\s-\s){clock}{_REST})?")
-        for date in _DATES
-        for clock in (_CLOCK % ("[:.-]", "[:.-]"), _CLOCK.replace("{1,3}", "{2}") % ("", ""))
-    ),
-    re.compile(_CLOCK % (":", ":") + _REST),
-    re.compile(r"[a-z]{3} (?P<name>[a-z]{3}) +(?P<day>\d\d?) " + _CLOCK % (":", ":") + r" (?P<year>\d{4})"),
-]
-CHUNK = 1 << 17
-LONGEST = 48
+_WEEKDAY = r"(?:[^\W\d]{2,9}\.?,? )??"
+CHUNK = 1 << 17  # cells
+LONGEST = 48  # characters
+ZERO = ord("0")
+# The values of the field "short".
+WHOLE_CLOCK = 0  # with seconds, or with AM or PM
+TWO_PARTS = 1  # "14:11"
+TWO_PARTS_AND_FRACTION = 2  # "14:11.6"
+
+
+def _patterns() -> list[re.Pattern[str]]:
+    """In the order in which they are tried."""
+    with_colons = _CLOCK % (":", ":")
+    with_any_marks = _CLOCK % ("[:.-]", "[:.-]")
+    with_no_marks = _CLOCK.replace("{1,3}", "{2}") % ("", "")
+    patterns = []
+    for date in _DATES:
+        for clock in (with_any_marks, with_no_marks):
+            patterns.append(rf"{_WEEKDAY}{date}(?: ?г\.?)?(?:(?:[t_, ]+|\s-\s){clock}{_REST})?")
+    patterns.append(with_colons + _REST)
+    patterns.append(r"[a-z]{3} (?P<name>[a-z]{3}) +(?P<day>\d\d?) " + with_colons + r" (?P<year>\d{4})")
+    return [re.compile(pattern) for pattern in patterns]
+
+
+_PATTERNS = _patterns()
 
 
 def stamp_match(text: str) -> re.Match[str] | None:
+    """Its groups are named for the fields, and their places are those in the text as it is given."""
     plain = re.sub(r"\s", " ", text).lower()
-    start, end = len(plain) - len(plain.lstrip(" '\"")), len(plain.rstrip(" '\""))
-    return next(filter(None, (pattern.fullmatch(plain, start, end) for pattern in _PATTERNS)), None)
+    start = len(plain) - len(plain.lstrip(" '\""))
+    end = len(plain.rstrip(" '\""))
+    for pattern in _PATTERNS:
+        found = pattern.fullmatch(plain, start, end)
+        if found:
+            return found
+    return None
 
 
 def _month(name: str) -> float:
-    return next((number for number, names in enumerate(MONTHS.split(), 1) if re.match(names, name)), np.nan)
+    for number, names in enumerate(MONTHS.split(), 1):
+        if re.match(names, name):
+            return number
+    return np.nan
+
+
+def _shortness(given: dict[str, str]) -> int:
+    if "seconds" in given or "half" in given:
+        return WHOLE_CLOCK
+    if "fraction" in given:
+        return TWO_PARTS_AND_FRACTION
+    return TWO_PARTS
 
 
 def _fields(found: re.Match[str], digits: Any) -> dict[str, Any]:
+    """Of the cells that have the shape of the matched one. `digits` has a row a cell and a column a character."""
     given = {name: text for name, text in found.groupdict().items() if text}
-    read: dict[str, Any] = {
-        name: digits[:, slice(*found.span(name))] @ 10.0 ** np.arange(len(text))[::-1]
-        for name, text in given.items()
-        if text.isascii() and text.isdigit()
-    }
+    read: dict[str, Any] = {}
+    for name, text in given.items():
+        if text.isascii() and text.isdigit():
+            start, end = found.span(name)
+            place_values = 10.0 ** np.arange(len(text))[::-1]
+            read[name] = digits[:, start:end] @ place_values
     if "name" in given:
         read["month"] = _month(given["name"])
     if "hours" in given:
         fraction = read.get("fraction", 0.0) / 10 ** len(given.get("fraction", ""))
-        read["short"] = 0 if "seconds" in given or "half" in given else 2 if "fraction" in given else 1
+        read["short"] = _shortness(given)
         read["seconds"] = read.get("seconds", 0.0) + fraction
     if "half" in given:
-        read["hours"] = read["hours"] % 12 + 12 * given["half"].startswith("p")
+        read["hours"] = read["hours"] % 12
+        if given["half"].startswith("p"):
+            read["hours"] += 12
     if "utc" in given or "sign" in given:
-        size = 3600 * read.get("zone_hours", 0.0) + 60 * read.get("zone_minutes", 0.0)
-        read["zone"] = (-size if given.get("sign") == "-" else size) + 3600 * ZONES[given.get("utc", "z")]
+        offset = 3600 * read.get("zone_hours", 0.0) + 60 * read.get("zone_minutes", 0.0)
+        if given.get("sign") == "-":
+            offset = -offset
+        read["zone"] = offset + 3600 * ZONES[given.get("utc", "z")]
     read["mark"] = ord(given.get("mark", " "))
     return {name: value for name, value in read.items() if name in FIELDS}
 
 
 def take_apart(cells: Any) -> dict[str, Any]:
-    """An array for each field that occurs; NaN where a cell lacks it. `short` is 1 for "14:11" and 2 for "14:11.6"."""
+    """An array for each field that occurs; NaN where a cell lacks it. `zone` is in seconds east."""
     found: dict[str, Any] = {}
     for at in range(0, len(cells), CHUNK):
         texts = np.array(cells[at : at + CHUNK], f"U{LONGEST}")
-        codes = texts.view(np.uint32).reshape(len(texts), -1)[:, : max(int(np.strings.str_len(texts).max()), 1)]
-        digits = codes - np.uint32(48)
-        shapes = np.where(digits < 10, 48, codes)
-        groups = np.zeros(len(texts), int)
-        if not (whole := (shapes == shapes[0]).all()):
-            groups = pd.factorize(shapes @ np.random.default_rng(0).integers(1, 1 << 62, shapes.shape[1], np.uint64))[0]
-        order = groups.argsort(kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-            if match := stamp_match(str(texts[rows[0]])):
-                for name, values in _fields(match, digits if whole else digits[rows]).items():
-                    if name not in found:
-                        found[name] = np.full(len(cells), np.nan)
-                    found[name][slice(at, at + len(rows)) if whole else at + rows] = values
+        width = max(int(np.strings.str_len(texts).max()), 1)
+        codes = texts.view(np.uint32).reshape(len(texts), -1)[:, :width]
+        digits = codes - np.uint32(ZERO)
+        shapes = np.where(digits < 10, ZERO, codes)
+        for rows in _rows_by_shape(shapes):
+            match = stamp_match(str(texts[rows[0]]))
+            if not match:
+                continue
+            if len(rows) == len(texts):  # the usual case, which needs no copy
+                fields = _fields(match, digits)
+                places = slice(at, at + len(rows))
+            else:
+                fields = _fields(match, digits[rows])
+                places = at + rows
+            for name, values in fields.items():
+                if name not in found:
+                    found[name] = np.full(len(cells), np.nan)
+                found[name][places] = values
     return found
+
+
+def _rows_by_shape(shapes: Any) -> list[Any]:
+    """The numbers of the rows of each shape. A shape is a cell's characters, with every digit made 0."""
+    if (shapes == shapes[0]).all():
+        return [np.arange(len(shapes))]
+    weights = np.random.default_rng(seed=0).integers(1, 1 << 62, size=shapes.shape[1], dtype=np.uint64)
+    hashes = shapes @ weights
+    groups, _ = pd.factorize(hashes)
+    order = groups.argsort(kind="stable")
+    starts = np.flatnonzero(np.diff(groups[order])) + 1
+    return np.split(order, starts)

@@ -10,9 +10,13 @@ from daq.model.errors import UserError
 
 CHUNK = 1 << 20
 LARGE_PART = 64 << 20  # a smaller one is read, however well it packs
-_FAR_COLUMN = re.compile(
-    rb'<c(?! r="[A-Z]\d)(?: r="([A-Z]++)\d|[\s>])'
-)  # or nothing, for a cell that is written otherwise
+LETTERS = 26
+_BEFORE_A = ord("A") - 1
+MOST_LETTERS = 8  # of a column's name; so many are past any limit
+MOST_DIGITS = 12  # of a row's number, likewise
+USUAL_DIGITS = 4
+# The letters of a column past Z; or nothing, for a cell that is written otherwise.
+_FAR_COLUMN = re.compile(rb'<c(?! r="[A-Z]\d)(?: r="([A-Z]++)\d|[\s>])')
 _PREFIXED_CELL = re.compile(rb":c[\s>]")
 _CELL_OR_ROW = re.compile(rb"""<(?:\w++:)?(c|row)(?=[\s/>])(?>[^<>]*?\sr\s*=\s*["']([A-Za-z]*+)(\d++))?+[^<>]*+>""")
 _TEXT_END = re.compile(rb"</(?:\w++:)?si>")
@@ -20,6 +24,7 @@ _TEXT_USE = re.compile(rb"""t=["']s["'][^<>]*+>\s*+<(?:\w++:)?v>(\d{1,10})<""")
 
 
 def check_size(data: bytes) -> None:
+    """Raises UserError for a file that unpacks to too much, or whose sheets span too many cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as book:
         parts = book.infolist()
         _check_unpacked(sum(part.file_size for part in parts))
@@ -48,30 +53,40 @@ def _chunks(book: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
         while chunk := file.read(CHUNK):
             whole, bracket, begun = chunk.rpartition(b"<")
             if not bracket:
-                whole, begun = chunk, b""
+                whole = chunk
+                begun = b""
             yield rest + whole
             rest = bracket + begun
     yield rest
 
 
 def _column(letters: bytes) -> int:
-    """Eight letters are past any limit."""
-    return sum((letter - 64) * 26**at for at, letter in enumerate(letters[:8].upper()[::-1]))
+    """A is 1."""
+    number = 0
+    for letter in letters[:MOST_LETTERS].upper():
+        number = number * LETTERS + letter - _BEFORE_A
+    return number
 
 
 def _is_plainly_small(chunks: Iterator[bytes]) -> bool:
     """A quick look, which settles it for cells that are written as spreadsheets write them."""
-    digits, columns = 4, 26
+    digits = USUAL_DIGITS
+    columns = LETTERS
     for chunk in chunks:
         far = set(_FAR_COLUMN.findall(chunk))
         if not all(letters.isupper() for letters in far) or _PREFIXED_CELL.search(chunk):
             return False
-        columns = max([columns, *map(_column, far)])
-        while 10**digits * columns <= limits.SHEET_CELLS and re.search(rb'<c r="[A-Z]++\d{%d}' % (digits + 1), chunk):
+        for letters in far:
+            columns = max(columns, _column(letters))
+        while 10**digits * columns <= limits.SHEET_CELLS and _has_a_longer_row_number(chunk, digits):
             digits += 1
         if 10**digits * columns > limits.SHEET_CELLS:
             return False
     return True
+
+
+def _has_a_longer_row_number(chunk: bytes, digits: int) -> bool:
+    return bool(re.search(rb'<c r="[A-Z]++\d{%d}' % (digits + 1), chunk))
 
 
 def _check_span(chunks: Iterator[bytes]) -> None:
@@ -81,14 +96,20 @@ def _check_span(chunks: Iterator[bytes]) -> None:
         for found in _CELL_OR_ROW.finditer(chunk):
             tag, letters, number = found.group(1, 2, 3)
             if number:
-                row = int(number[:12])
+                row = int(number[:MOST_DIGITS])
             if tag == b"row":
-                row, column = row + (not number), 0
+                if not number:
+                    row += 1
+                column = 0
                 continue
-            column = _column(letters) if letters else column + 1
+            if letters:
+                column = _column(letters)
+            else:
+                column += 1
             if found[0].endswith(b"/>"):  # formatted, but empty
                 continue
-            rows, columns = max(rows, row), max(columns, column)
+            rows = max(rows, row)
+            columns = max(columns, column)
             if rows * columns > limits.SHEET_CELLS:
                 raise UserError(
                     f"row {row}: a sheet spans over {limits.SHEET_CELLS:,} cells, which is the limit; delete its far cells"
@@ -97,9 +118,17 @@ def _check_span(chunks: Iterator[bytes]) -> None:
 
 def _check_texts(book: zipfile.ZipFile, texts: zipfile.ZipInfo) -> None:
     """A text is stored once, and unpacked for each cell that shows it."""
-    long = {at: len(text) for at, text in enumerate(_TEXT_END.split(book.read(texts))) if len(text) > limits.TITLE}
+    long = _long_texts(book.read(texts))
+    if not long:
+        return
     size = 0
-    for part in book.infolist() if long else ():
+    for part in book.infolist():
         for chunk in _chunks(book, part):
             size += sum(long.get(int(at), 0) for at in _TEXT_USE.findall(chunk))
             _check_unpacked(size)
+
+
+def _long_texts(shared_strings: bytes) -> dict[int, int]:
+    """The length of each, by its number."""
+    texts = _TEXT_END.split(shared_strings)
+    return {at: len(text) for at, text in enumerate(texts) if len(text) > limits.TITLE}

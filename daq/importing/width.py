@@ -8,9 +8,8 @@ from daq.model import limits
 from daq.model.errors import UserError
 
 NARROW = 32  # columns; the lines of such a file need not be counted
-FIRST_COLUMNS = (
-    500  # of a file that is too wide, kept whatever their titles: a time or a summary's heading may be there
-)
+# Of a file that is too wide, these are kept whatever their titles: a time or a summary's heading may be there.
+FIRST_COLUMNS = 500
 
 
 def excesses_of(lines: list[str], rows: list[tuple[int, list[str]]], delimiter: str) -> list[str]:
@@ -30,7 +29,8 @@ def check_padding(data: bytes, width: int, rows: list[tuple[int, list[str]]]) ->
     """Each row is held in memory as wide as the widest."""
     if width < NARROW:
         return
-    if width * data.count(b"\n") - len(data) > limits.MISSING_CELLS:
+    least_missing = width * data.count(b"\n") - len(data)  # a cell takes a byte at least
+    if least_missing > limits.MISSING_CELLS:
         line, widest = max(rows, key=lambda each: len(each[1]))
         raise UserError(
             f"line {line} has {len(widest):,} cells, and the other lines lack over {limits.MISSING_CELLS:,} to match it, "
@@ -40,7 +40,9 @@ def check_padding(data: bytes, width: int, rows: list[tuple[int, list[str]]]) ->
 
 def columns_to_keep(titles: list[str], useful: set[int]) -> list[int]:
     """With the last title and the column after it, which shows cells that have slipped."""
-    return sorted({*range(min(FIRST_COLUMNS, len(titles))), *useful, len(titles) - 1, len(titles)})
+    first = set(range(min(FIRST_COLUMNS, len(titles))))
+    last = {len(titles) - 1, len(titles)}
+    return sorted(first | useful | last)
 
 
 def _lines(body: io.BytesIO, top: int) -> Iterator[str]:
