@@ -106,10 +106,10 @@ class Reader:
 
     def _read_grid(self, data: bytes) -> Grid:
         needs = Needs(self._wanted, self._check_titles, self._useful)
-        read = read_text
         if is_workbook(data):
-            read = read_workbook
-        grid = read(data, needs, self._choices)
+            grid = read_workbook(data, needs, self._choices)
+        else:
+            grid = read_text(data, needs, self._choices)
         if is_long(grid.titles):
             return widened(grid, self._channels)
         return grid
@@ -233,9 +233,10 @@ class Reader:
             later = stated.in_cell(cell, wanted, channel.unit)
             if not later:
                 continue
-            is_same = stated.agrees(later, channel)
             if said:
                 is_same = later.unit == said.unit and later.absolute == said.absolute
+            else:
+                is_same = stated.agrees(later, channel)
             if not is_same:
                 raise UserError(
                     f'line {line}: column "{title}" changes its unit to {later.text}; import the parts one by one'

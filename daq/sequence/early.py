@@ -92,9 +92,10 @@ class Extremes:
         note = Note(
             "breach.swing", quantity=limit.label, low=limit.amount(low), high=limit.amount(high), band=limit.width(band)
         )
-        edge = high - 2 * band
         if value == high:
             edge = low + 2 * band
+        else:
+            edge = high - 2 * band
         return Breach("fluctuation", self._name, time, note, value, edge)
 
 

@@ -25,9 +25,10 @@ def fluctuation(name: str, limit: Limit, time: float, value: float, mean: float,
         mean=limit.amount(mean),
         band=limit.width(band),
     )
-    edge = mean - band
     if value > mean:
         edge = mean + band
+    else:
+        edge = mean - band
     return Breach("fluctuation", name, time, note, value, edge)
 
 

@@ -60,9 +60,10 @@ class Stretches:
         good = first + BLOCKS
         bad = len(self._edges)
         while bad - good > 1:
-            trial = (good + bad) // 2
             if bad == len(self._edges):  # none has failed yet
                 trial = min(first + GROWTH * (good - first), bad - 1)
+            else:
+                trial = (good + bad) // 2
             if self._holds(first, trial):
                 good = trial
             else:
