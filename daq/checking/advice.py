@@ -28,8 +28,7 @@ def _channel_warnings(channel: Channel, role: str, today: date) -> Iterator[str]
         low, high = channel.range
         if not 1 / 3 <= (channel.expected - low) / (high - low) <= 2 / 3:
             yield f"the expected {channel.expected:g} is outside the middle third of {low:g} to {high:g}; choose another gauge"
-    of_reading = 100 * channel.accuracy.si if channel.accuracy and channel.accuracy.unit.dimension == "ratio" else 0.0
-    stated = max(channel.accuracy_class or 0.0, of_reading)
+    stated = _accuracy_class(channel)
     if role in WORST_CLASS and stated > WORST_CLASS[role] + 1e-9:
         yield f"class {stated:g} is worse than the {WORST_CLASS[role]:g} that the method asks for {role}"
     due = channel.calibration_due
@@ -37,3 +36,11 @@ def _channel_warnings(channel: Channel, role: str, today: date) -> Iterator[str]
         due = channel.calibrated + CALIBRATION_LASTS
     if due and due < today:
         yield f"its calibration ran out on {due}; calibrate it before the test"
+
+
+def _accuracy_class(channel: Channel) -> float:
+    """The larger of its per cents: of the range, and of the reading."""
+    of_range = channel.accuracy_class or 0.0
+    if channel.accuracy and channel.accuracy.unit.dimension == "ratio":
+        return max(of_range, 100 * channel.accuracy.si)
+    return of_range

@@ -5,20 +5,25 @@ from daq.checking.imagined import scale_of, stated_reading, still_water, with_re
 from daq.model.figures import HEAD, Figure
 from daq.model.program import Step
 from daq.model.text import Amount, say
-from daq.model.units import GRAVITY
+from daq.model.units import GRAVITY, MINUTE
 from daq.reduction.kind import COLD_WATER, Kind
 from daq.reduction.means import Means
 from daq.reduction.quantity import Quantity
 from daq.trial.reduction import reduce
 
-USUAL_FREQUENCY, USUAL_SPEED, USUAL_VOLTAGE = 50.0, 25.0, 400.0
-ANY_HEAD, ANY_POWER = 10.0, 1e4  # stand in for what is unknown; no figure that depends on them is shown
+USUAL_FREQUENCY = 50.0
+USUAL_SPEED = 25.0  # turns a second
+USUAL_VOLTAGE = 400.0
+# These stand in for what is unknown. No figure that depends on them is shown.
+ANY_HEAD = 10.0
+ANY_POWER = 1e4
+
 HEAD_ROUNDS = 6
 STEP = Step(name="duty")
 
 
 class DutyPoint:
-    """The means at the duty, filled in a part at a time. Each step tells whether the file gives that part."""
+    """The means at the duty, filled in a part at a time. Each `set_` method tells whether the file gives that part."""
 
     def __init__(self, kind: Kind, duty: Duty) -> None:
         self._kind = kind
@@ -73,7 +78,9 @@ class DutyPoint:
 
     def _figure(self, figure: Figure) -> float:
         reduced = reduce(self._kind, self.means, STEP)
-        value = reduced.figures.get(figure) if reduced else None
+        if reduced is None:
+            raise ValueError("no figures")
+        value = reduced.figures.get(figure)
         if value is None:
             raise ValueError(f"no {figure.key}")
         return value
@@ -125,10 +132,12 @@ class DutyPoint:
         if not {"motor_power", "shaft_power", "torque", "load", "current"} & self._kind.quantities.keys():
             return None
         if not head_is_known:
-            return self._station.nameplate.rated_power if self._station.nameplate else None
+            if self._station.nameplate:
+                return self._station.nameplate.rated_power
+            return None
         self.guesses.append(f"an efficiency of {100 * USUAL_EFFICIENCY:.0f} %")
         if "speed" in self.means and not self._duty.speed and not self._is_stated("speed"):
-            self.guesses.append(f"a speed of {60 * USUAL_SPEED:.0f} rpm")
+            self.guesses.append(f"a speed of {MINUTE * USUAL_SPEED:.0f} rpm")
         hydraulic = self.means.mass_flow("flow", self.means.water()) * GRAVITY * self._figure(HEAD)
         return self._shaft_power(hydraulic)
 

@@ -30,6 +30,7 @@ class Expectations:
     has_one_motor = False  # so that all the channels of one meter hang on the same transformers
     # The figures that are forecast, and which parts of the duty each needs beside the flow.
     forecast: ClassVar[Mapping[Figure, tuple[str, ...]]] = {FLOW: (), HEAD: ("head",)}
+    # What to add to the file, by the part of the duty that it does not give.
     remedies: ClassVar[Mapping[str, str]] = {
         "head": "give `expected` for the gauges",
         "power": "give `expected` for the power",
@@ -58,6 +59,7 @@ class Expectations:
         return GaugeNeed(duty.density * GRAVITY * (duty.head or 0.0), duty.name)
 
     def highest_rise(self, duty: Duty) -> GaugeNeed:
+        """At any flow."""
         return self.rise(duty)
 
     def outlet_need(self, duty: Duty, rise: Rise) -> GaugeNeed:
@@ -81,6 +83,7 @@ class Expectations:
         yield from ()
 
     def remarks_on_forecast(self, figures: Figures) -> list[str]:
+        """`figures` are those at the duty."""
         return []
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.checking.duty_point import STEP
+from daq.checking.duty_point import STEP, DutyPoint
 from daq.checking.expectations import expectations_of
 from daq.model.figures import Figure
 from daq.model.run import source_name
@@ -15,7 +15,7 @@ from daq.model.station import Station
 from daq.model.text import Amount, Note, label_of, number, say
 from daq.reduction.kind import Kind, kind_of
 from daq.trial.reduction import reduce
-from daq.trial.uncertainty import uncertainties_of
+from daq.trial.uncertainty import Uncertainties, uncertainties_of
 
 
 class Expected(NamedTuple):
@@ -28,6 +28,8 @@ class Expected(NamedTuple):
 
 @dataclass(frozen=True)
 class Forecast:
+    """`duty` names the point. With no figures, the remarks say why."""
+
     duty: str = ""
     figures: dict[Figure, Expected] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
@@ -68,9 +70,9 @@ def forecast_of(station: Station) -> Forecast:
 
 
 def _forecast(kind: Kind) -> Forecast:
-    expected = expectations_of(kind)
-    duty = expected.duty()
-    point = expected.duty_point(kind, duty)
+    expectations = expectations_of(kind)
+    duty = expectations.duty()
+    point = expectations.duty_point(kind, duty)
     if not point.set_flows():
         return Forecast(remarks=[f"the duty is not known; give max_flow in [{kind.name}], or `expected` for the flow"])
     known = {"head": point.set_head()}
@@ -80,23 +82,36 @@ def _forecast(kind: Kind) -> Forecast:
         raise ValueError("no figures")
     errors = uncertainties_of(kind, point.means, reduced, partial(reduce, kind, step=STEP), evidence={}, readings={})
 
-    figures, unknown = {}, set()
+    figures = {}
+    unknown = set()
     for figure in kind.headline:
         value = reduced.figures.get(figure)
-        if figure not in expected.forecast or value is None:
+        if figure not in expectations.forecast or value is None:
             continue
-        missing = {part for part in expected.forecast[figure] if not known[part]}
+        missing = {part for part in expectations.forecast[figure] if not known[part]}
         unknown |= missing
         if not missing:
-            largest = errors.dominant.get(figure)
-            figures[figure] = Expected(
-                value, errors.uncertainty[figure], source_name(*largest[:2]) if largest else None
-            )
-    remarks = [f"No forecast of {part} or of what needs it: {expected.remedies[part]}" for part in sorted(unknown)]
-    remarks += expected.remarks_on_forecast(reduced.figures)
+            figures[figure] = _expected(figure, value, errors)
+
+    remarks = [f"No forecast of {part} or of what needs it: {expectations.remedies[part]}" for part in sorted(unknown)]
+    remarks += expectations.remarks_on_forecast(reduced.figures)
+    remarks += _what_is_assumed(point, errors)
+    if not duty.flow:
+        return Forecast("the expected flow", figures, remarks)
+    return Forecast(duty.name, figures, remarks)
+
+
+def _expected(figure: Figure, value: float, errors: Uncertainties) -> Expected:
+    limited_by = None
+    if figure in errors.dominant:
+        what, name, _ = errors.dominant[figure]
+        limited_by = source_name(what, name)
+    return Expected(value, errors.uncertainty[figure], limited_by)
+
+
+def _what_is_assumed(point: DutyPoint, errors: Uncertainties) -> Iterator[str]:
     if point.guesses:
-        remarks.append(f"Taken as {', '.join(point.guesses)}; a channel's `expected` replaces the guess")
+        yield f"Taken as {', '.join(point.guesses)}; a channel's `expected` replaces the guess"
     if errors.unrated:
         names = ", ".join(say(source_name(*source)) for source in errors.unrated)
-        remarks.append(f"Left out, since no accuracy is stated: {names}")
-    return Forecast(duty.name if duty.flow else "the expected flow", figures, remarks)
+        yield f"Left out, since no accuracy is stated: {names}"

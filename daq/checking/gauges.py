@@ -13,7 +13,10 @@ from daq.model.errors import Problem
 from daq.reduction.kind import COLD_WATER, Kind
 from daq.sequence.rule import Rise
 
-NARROW_GAUGE, NARROW_SHARE = 5e3, 0.02  # Pa, and of the rise: a gauge that is under both has slipped its unit
+# A gauge whose span is under both of these has slipped its unit.
+NARROW_GAUGE = 5e3  # Pa
+NARROW_SHARE = 0.02  # of the rise
+PASCALS = {"pressure": 1.0, "level": COLD_WATER}  # for one SI unit of a reading, by role
 LARGEST_PRESSURE = 1e9  # Pa
 LONGEST_LINE = 100.0  # m
 
@@ -36,9 +39,9 @@ def gauge_mistakes(expected: Expectations, duty: Duty) -> Iterator[Problem]:
     if rise and pressure:
         yield from _outlet_gauge(expected, duty, rise)
     for quantity in kind.quantities.values():
-        if quantity.role not in ("pressure", "level"):
+        if quantity.role not in PASCALS:
             continue
-        pascals = COLD_WATER if quantity.role == "level" else 1.0
+        pascals = PASCALS[quantity.role]
         for name in quantity.channels:
             yield from _gauge(name, kind.station.channels[name], pressure / pascals, pascals, why)
 
@@ -49,7 +52,8 @@ def _gauge(name: str, channel: Channel, rise: float, pascals: float, why: str) -
     ends = scale_of(channel)
     if ends:
         span = ends[1] - ends[0]
-        key, spans = f"channels.{name}.range", f"the scale spans {shown(span, channel.unit)}"
+        key = f"channels.{name}.range"
+        spans = f"the scale spans {shown(span, channel.unit)}"
         if rise and span > FAR * rise:
             yield Problem(key, f"{spans}, which is {span / rise:.0f} times {against}; {scale_remedy(channel)}")
         elif span * pascals > LARGEST_PRESSURE:
@@ -66,15 +70,19 @@ def _gauge(name: str, channel: Channel, rise: float, pascals: float, why: str) -
 def _ends(kind: Kind, name: str) -> tuple[float, float] | None:
     """The least and the most that a quantity can read, as a gauge pressure or a level."""
     low = high = 0.0
-    for channel in (kind.station.channels[each] for each in kind.quantities[name].channels):
+    for channel_name in kind.quantities[name].channels:
+        channel = kind.station.channels[channel_name]
         ends = scale_of(channel)
         if channel.value is not None:
             constant = stated_reading(channel) or 0.0
             ends = constant, constant
         if not ends:
             return None
-        atmosphere = kind.station.site.atmosphere if channel.absolute else 0.0
-        low, high = low + ends[0] - atmosphere, high + ends[1] - atmosphere
+        low += ends[0]
+        high += ends[1]
+        if channel.absolute:
+            low -= kind.station.site.atmosphere
+            high -= kind.station.site.atmosphere
     return low, high
 
 
@@ -91,19 +99,26 @@ def _outlet_gauge(expected: Expectations, duty: Duty, rise: Rise) -> Iterator[Pr
     needed /= rise.weights[outlet]
     if ends[1] * OVER_RANGE >= needed:
         return
-    name, unit = kind.quantities[outlet].channels[0], kind.quantities[outlet].unit
+    name = kind.quantities[outlet].channels[0]
+    unit = kind.quantities[outlet].unit
     channel = kind.station.channels[name]
     text = f"the scale ends at {shown(ends[1], unit)}, under the {shown(needed, unit)} or more of {why}"
-    yield Problem(f"channels.{name}.{'range' if channel.range else 'value'}", f"{text}; {scale_remedy(channel)}")
+    key = "range" if channel.range else "value"
+    yield Problem(f"channels.{name}.{key}", f"{text}; {scale_remedy(channel)}")
 
 
 def _lowest(kind: Kind, name: str) -> float:
     """Its `expected` reading, else the foot of its scale, and no less than a vacuum."""
-    quantity, atmosphere = kind.quantities[name], kind.station.site.atmosphere
+    quantity = kind.quantities[name]
+    atmosphere = kind.station.site.atmosphere
     channel = kind.station.channels[quantity.channels[0]]
     stated = stated_reading(channel)
     if stated is not None and len(quantity.channels) == 1:
-        return stated - atmosphere if channel.absolute else stated
-    vacuum = -atmosphere / COLD_WATER if quantity.role == "level" else -atmosphere
+        if channel.absolute:
+            return stated - atmosphere
+        return stated
+    vacuum = -atmosphere / PASCALS[quantity.role]
     ends = _ends(kind, name)
-    return max(ends[0], vacuum) if ends else vacuum
+    if not ends:
+        return vacuum
+    return max(ends[0], vacuum)

@@ -14,7 +14,8 @@ from daq.reduction.means import Means
 from daq.trial.marks import Marker
 
 CONDENSER_HEATING = 10.0  # K
-LEAST_READING, LARGEST_READING = 1e-12, 1e12  # in SI
+LEAST_READING = 1e-12  # in SI
+LARGEST_READING = 1e12
 HALVINGS = 50
 
 
@@ -75,7 +76,8 @@ def with_reading(means: Means, channel: str, reading: float) -> Means:
 
 def with_value(means: Means, name: str, value: float) -> Means:
     """The quantity's value is shared evenly among those of its channels that are not constants. Flow is by volume."""
-    quantity, channels = means.quantities[name], means.station.channels
+    quantity = means.quantities[name]
+    channels = means.station.channels
     free = [channel for channel in quantity.channels if channels[channel].value is None]
     fixed = [channel for channel in quantity.channels if channel not in free]
     if quantity.role == "flow":
@@ -84,21 +86,27 @@ def with_value(means: Means, name: str, value: float) -> Means:
         value -= sum(means.readings[channel] for channel in fixed)
         value += means.barometer * sum(channels[channel].absolute for channel in quantity.channels)
     for channel in free:
-        part = value / len(free)
-        reading = reading_for(means, channel, part) if quantity.role == "flow" else part
+        reading = value / len(free)
+        if quantity.role == "flow":
+            reading = reading_for(means, channel, reading)
         means = with_reading(means, channel, reading)
     return means
 
 
 def flow_at(means: Means, channel: str, reading: float) -> float:
     """By volume, at a reading of one flow channel."""
-    meter, liquid = means.meters[channel], means.water()
-    return float(meter.mass_flow(meter.indicate(np.array(reading)), liquid, means.readings) / liquid.density)
+    meter = means.meters[channel]
+    liquid = means.water()
+    indicated = meter.indicate(np.array(reading))
+    return float(meter.mass_flow(indicated, liquid, means.readings) / liquid.density)
 
 
 def reading_for(means: Means, channel: str, flow: float) -> float:
+    """What one flow channel reads at a flow by volume, found by halving."""
     meter = means.meters[channel].meter
-    origin = min(meter.table[0][0].si, 0.0) if meter.table else meter.crest
+    origin = meter.crest
+    if meter.table:
+        origin = min(meter.table[0][0].si, 0.0)
     low, high = LEAST_READING, LARGEST_READING
     for _ in range(HALVINGS):
         middle = math.sqrt(low * high)

@@ -33,7 +33,9 @@ def line_warnings(station: Station, wiring: list[Wired]) -> Iterator[Problem]:
 
 
 def _overload(bus: Bus, drivers: list[Driver]) -> Iterator[Problem]:
-    latency = latency_of(bus.serial_port) if bus.serial_port else 0.0
+    latency = 0.0
+    if bus.serial_port:
+        latency = latency_of(bus.serial_port)
     on_the_wire = sum(driver.wire_time() / driver.device.poll for driver in drivers)
     in_the_adapter = sum(latency * driver.requests() / driver.device.poll for driver in drivers)
     load = on_the_wire + in_the_adapter
@@ -56,7 +58,10 @@ def _manual_numbers(station: Station) -> Iterator[Problem]:
         if register is None:
             continue
         for key, part in (("address", register), ("status", register.status), ("exponent", register.exponent)):
-            if part and (meant := likely_meant(part.table or register.table, part.address)):
+            if not part:
+                continue
+            meant = likely_meant(part.table or register.table, part.address)
+            if meant:
                 text = f"{part.address} looks like a manual's number; unless it is as on the wire, write {meant.keys}"
                 yield Problem(f"channels.{name}.register.{key}", text)
 

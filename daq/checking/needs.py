@@ -25,11 +25,14 @@ class Need:
 
 
 def exactly(value: float, why: str) -> Need:
+    """Of a quantity that stays at one value."""
     return Need(usual=value, why_usual=why, most=value, why_most=why)
 
 
 def flow_need(kind: Kind, duty: Duty, flow: float) -> Need:
-    largest = by_volume(kind.max_flow, duty.density) if kind.max_flow else 0.0
+    largest = 0.0
+    if kind.max_flow:
+        largest = by_volume(kind.max_flow, duty.density)
     if largest < flow and duty.name != MAX_FLOW:
         return exactly(flow, duty.name)
     return Need(usual=flow, why_usual=duty.name, most=NEARLY_ALL * largest, why_most="95 % of max_flow")

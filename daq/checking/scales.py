@@ -32,7 +32,8 @@ def scale_mistakes(expected: Expectations) -> Iterator[Problem]:
     kind = expected.kind
     if not kind.quantities:
         return
-    duty, means = expected.duty(), still_water(kind.station)
+    duty = expected.duty()
+    means = still_water(kind.station)
     found: list[Problem] = []
     for name, need in expected.needs(duty).items():
         if name in kind.quantities:
@@ -57,7 +58,9 @@ def _temperatures(kind: Kind) -> Iterator[Problem]:
 
 
 def _stated_key(name: str, channel: Channel) -> str:
-    return f"channels.{name}.expected" if channel.value is None else f"channels.{name}.value"
+    if channel.value is None:
+        return f"channels.{name}.expected"
+    return f"channels.{name}.value"
 
 
 def _scale(means: Means, name: str) -> Scale | None:
@@ -74,14 +77,20 @@ def _scale(means: Means, name: str) -> Scale | None:
 
 def _against_need(means: Means, quantity: Quantity, need: Need) -> Iterator[Problem]:
     def amount(value: float) -> str:
-        by_mass = quantity.role == "flow" and quantity.by_mass
-        return shown(value * means.water().density if by_mass else value, quantity.unit)
+        if quantity.role == "flow" and quantity.by_mass:
+            value *= means.water().density
+        return shown(value, quantity.unit)
 
     channels = {name: means.station.channels[name] for name in quantity.channels}
-    scales = {name: scale for name in channels if (scale := _scale(means, name))}
+    scales = {}
+    for name in channels:
+        scale = _scale(means, name)
+        if scale:
+            scales[name] = scale
     total = sum(scale.top for scale in scales.values())
     for name, scale in scales.items():
-        key, remedy = f"channels.{name}.{scale.key}", scale_remedy(channels[name])
+        key = f"channels.{name}.{scale.key}"
+        remedy = scale_remedy(channels[name])
         ends = f"the scale ends at {amount(scale.top)}"
         if len(scales) == len(channels) and total * OVER_RANGE < need.most:
             if len(channels) > 1:
@@ -108,14 +117,18 @@ def _stated_values(means: Means, quantity: Quantity, name: str, usual: float, wh
     """The meter's rating, the accuracy, and a constant or expected reading."""
     channel = means.station.channels[name]
     unit = quantity.unit if channel.counter else channel.unit
-    reading = reading_for(means, name, usual) if name in means.meters else usual
+    reading = usual
+    if name in means.meters:
+        reading = reading_for(means, name, usual)
     at_duty = f"the {shown(reading, unit)} that it reads at {why}"
     meter = channel.meter
     if meter and meter.at and not 1 / FAR**2 < reading / meter.at.si < FAR:
         text = f"is rated at {shown(*meter.at)}, far from {at_duty}; check the units of its `flow` and `at`"
         yield Problem(f"channels.{name}.meter", text)
     limit = error_limit(channel, reading) or 0.0
-    error = flow_at(means, name, reading + limit) - flow_at(means, name, reading) if name in means.meters else limit
+    error = limit
+    if name in means.meters:
+        error = flow_at(means, name, reading + limit) - flow_at(means, name, reading)
     if error > COARSE * usual:
         yield too_coarse(name, channel, limit, unit, against=at_duty)
     stated = stated_reading(channel)

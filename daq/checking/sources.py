@@ -34,7 +34,10 @@ def _shared_places(station: Station, wiring: list[Wired]) -> Iterator[Problem]:
     instruments: dict[Hashable, list[Wired]] = {}
     for wired in wiring:
         instruments.setdefault(_instrument(wired), []).append(wired)
-    pairs = [pair for devices in instruments.values() for pair in (*_same_inputs(devices), *_overlapping(devices))]
+    pairs: list[tuple[str, str]] = []
+    for devices in instruments.values():
+        pairs += _same_inputs(devices)
+        pairs += _overlapping(devices)
     places: dict[Hashable, str] = {}
     for name, channel in station.channels.items():  # an import loads no profile, so it has only the points' names
         if channel.point is not None:
@@ -48,9 +51,10 @@ def _shared_places(station: Station, wiring: list[Wired]) -> Iterator[Problem]:
 
 def _same_inputs(devices: list[Wired]) -> Iterator[tuple[str, str]]:
     inputs: dict[int | str, str] = {}
-    for point in (point for wired in devices for point in wired.device.points):
-        if point.input is not None:
-            yield inputs.setdefault(point.input, point.name), point.name
+    for wired in devices:
+        for point in wired.device.points:
+            if point.input is not None:
+                yield inputs.setdefault(point.input, point.name), point.name
 
 
 def _overlapping(devices: list[Wired]) -> Iterator[tuple[str, str]]:
@@ -106,7 +110,9 @@ def _shared_columns(station: Station) -> Iterator[Problem]:
         other = columns.setdefault(title, name)
         if other == name:
             continue
-        named, rival = (name, other) if channel.column else (other, name)
+        named, rival = name, other
+        if not channel.column:  # so the other one names it
+            named, rival = other, name
         text = f'"{title}" is the column of channel "{rival}" too; give each channel its own column'
         yield Problem(f"channels.{named}.column", text)
 

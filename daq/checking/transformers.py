@@ -49,9 +49,10 @@ def _beside(expected: Expectations, quantity: Quantity, name: str, key: str) -> 
     own = channels[name]
     names = list(quantity.channels)
     if own.device and not own.signal and expected.has_one_motor:
-        measured = [channel for each in expected.kind.quantities.values() for channel in each.channels]
         # A profile's device is one meter. Any other may serve several motors, of which only one is measured.
-        candidates = channels if own.point else measured
+        candidates = list(channels)
+        if not own.point:
+            candidates = [channel for each in expected.kind.quantities.values() for channel in each.channels]
         names += [other for other in candidates if channels[other].device == own.device and not channels[other].signal]
     return {other: getattr(channels[other], key) for other in names if getattr(channels[other], key) != 1}
 

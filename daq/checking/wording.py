@@ -3,12 +3,10 @@
 from daq.model.channel import Channel
 from daq.model.errors import Problem
 from daq.model.text import Amount, say
-from daq.model.units import Unit, unit
+from daq.model.units import Unit
 
 
 def shown(si: float, in_unit: Unit | str) -> str:
-    if isinstance(in_unit, str):
-        in_unit = unit(in_unit)
     return say(Amount.of(si, in_unit))
 
 

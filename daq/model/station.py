@@ -12,15 +12,25 @@ from daq.model.buses import Bus, Device
 from daq.model.channel import Channel
 from daq.model.composing import with_keys_of
 from daq.model.loading import Source, load
-from daq.model.units import ATMOSPHERE, Measure
+from daq.model.units import ATMOSPHERE, DAY, Measure
 from daq.model.uplinks import InfluxDb, Mqtt, Web
 from drivers.register import Strict
 
-ChannelNames = Annotated[list[str], BeforeValidator(lambda n: [n] if isinstance(n, str) else n), Field(min_length=1)]
 WEATHER_MARGIN = 0.965  # design practice takes the barometer 3.5 % under the standard atmosphere
 
 
+def _as_list(given: object) -> object:
+    if isinstance(given, str):
+        return [given]
+    return given
+
+
+ChannelNames = Annotated[list[str], BeforeValidator(_as_list), Field(min_length=1)]
+
+
 class Liquid(Strict):
+    """[liquid]: in place of water at its measured temperature."""
+
     density: f.Density
 
 
@@ -29,6 +39,8 @@ class Brake(Strict):
 
 
 class Reference(Strict):
+    """[reference]: what points are corrected to."""
+
     frequency: f.Frequency | None = None
     speed: f.Speed | None = None
     temperature: f.Temperature | None = None
@@ -65,7 +77,9 @@ class Site(Strict):
 
 
 class Storage(Strict):
-    keep: f.Duration = 90 * 86400.0  # the readings outside tests
+    """[record]: what the record keeps."""
+
+    keep: f.Duration = 90 * DAY  # the readings outside tests
 
 
 class Nameplate(NamedTuple):

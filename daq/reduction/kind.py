@@ -1,5 +1,6 @@
 """What a kind of test supplies to the shared frame."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -9,13 +10,14 @@ from daq import registry
 from daq.hydraulics import gauges, water
 from daq.model.display import Display
 from daq.model.errors import Problem, suggest
-from daq.model.figures import HEAD, Figure, Figures
+from daq.model.figures import FLOW, HEAD, MOTOR_POWER, Figure, Figures
 from daq.model.program import Step
 from daq.model.station import Station
 from daq.model.text import Note, Text
-from daq.model.units import GRAVITY, ROOM, Measure, Unit, by_mass, example, unit
+from daq.model.units import GRAVITY, ROOM, Measure, Unit, by_mass, unit
 from daq.reduction.means import ErrorSource, Means
-from daq.reduction.quantity import DIMENSIONS, SUMMED, Quantity
+from daq.reduction.problems import meter_problems, quantity_problems
+from daq.reduction.quantity import DIMENSIONS, Quantity
 from daq.sequence.alarms import Condition
 from daq.sequence.rule import Limit, Rise
 
@@ -25,12 +27,16 @@ NEAR_ZERO = 0.05  # of a quantity's usual size
 IDLE_EFFICIENCY = 0.05  # of a machine that does next to no useful work
 COLD_WATER = 1000 * GRAVITY  # Pa a metre; close enough for a band or a threshold
 FLOORS = {"temperature": 1.0, "angle": 0.0087, "weight": 0.01}  # 1 K, half a degree, 10 g
+RISE_FLOORS = {"pressure": FLOOR, "level": FLOOR / COLD_WATER}  # for each pascal of the rise
+LEAST_RISE = 0.5  # m
+# The keys of [measure] that every kind takes, with their roles.
 COMMON = {
     "temperature": "temperature",
     "meter_temperature": "temperature",
     "barometer": "barometer",
     "running": "state",
 }
+# By role, in SI.
 PLAUSIBLE = {
     "temperature": (water.COLDEST, water.HOTTEST),
     "barometer": (40e3, 120e3),
@@ -51,7 +57,7 @@ class Reduced(NamedTuple):
 class Kind(ABC):
     """A kind of test on one station: what it measures, and how a point follows from that."""
 
-    roles: ClassVar[Mapping[str, str]]  # the keys that [measure] may have
+    roles: ClassVar[Mapping[str, str]]  # the keys that [measure] may have, each with its role: a key of DIMENSIONS
     optional: ClassVar[tuple[str, ...]] = ()  # those of them that a point can do without
     headline: tuple[Figure, ...]  # the figures of the short table of points
     curve_settings: ClassVar[Mapping[str, Unit]] = {}  # the settings that have a curve each, and their usual units
@@ -72,20 +78,26 @@ class Kind(ABC):
 
     @property
     @abstractmethod
-    def max_flow(self) -> Measure | None: ...
+    def max_flow(self) -> Measure | None:
+        """Of which a program's per cents, and the flow's floor, are taken."""
 
     @abstractmethod
     def lacks(self) -> Iterator[Problem]:
         """What the station file needs before it can be used for a test."""
 
     @abstractmethod
-    def reduce(self, means: Means, step: Step) -> Reduced: ...
+    def reduce(self, means: Means, step: Step) -> Reduced:
+        """A pure function: it is called again with each input shifted, to find the uncertainty.
+
+        Where the means give no point, it may raise ArithmeticError, KeyError or ValueError.
+        """
 
     def facts(self) -> Iterator[tuple[Text, Text]]:
         """The station's data that a document names."""
         yield from ()
 
     def rise(self) -> Rise | None:
+        """How the readings show that the machine works. With none, it is taken to."""
         return None
 
     def step_problems(self, step: Step) -> Iterator[Problem]:
@@ -118,6 +130,7 @@ class Kind(ABC):
         return {}
 
     def judged_in(self, step: Step) -> Sequence[str]:
+        """The quantities that the rule is applied to."""
         return list(self.quantities)
 
     def steer(self, more: bool) -> str:
@@ -146,61 +159,59 @@ class Kind(ABC):
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
-        listed = [
-            self.quantity(name, f"measure.{name}", role, Note(f"quantity.{name}"), channels, name not in self.optional)
-            for name, channels in self.station.measure.items()
-            if (role := self.roles.get(name))
-        ]
-        return {quantity.name: quantity for quantity in (*listed, *self.own_quantities())}
+        """By name: those of [measure], then the kind's own."""
+        found = {}
+        for name, channels in self.station.measure.items():
+            if name in self.roles:
+                found[name] = self.quantity(
+                    name,
+                    key=f"measure.{name}",
+                    role=self.roles[name],
+                    label=Note(f"quantity.{name}"),
+                    channels=channels,
+                    needed=name not in self.optional,
+                )
+        for quantity in self.own_quantities():
+            found[quantity.name] = quantity
+        return found
 
     def quantity(
         self, name: str, key: str, role: str, label: Text, channels: Sequence[str], needed: bool = True
     ) -> Quantity:
-        first = self.station.channels.get(channels[0])
-        shown = first.unit if first else unit("")
+        """Shown in the unit that the station file has for it."""
+        return Quantity(name, key, role, label, tuple(channels), self._unit_of(role, channels[0]), needed)
+
+    def _unit_of(self, role: str, first_channel: str) -> Unit:
+        channel = self.station.channels.get(first_channel)
+        own = channel.unit if channel else unit("")
         if role == "flow" and self.max_flow:
-            shown = self.max_flow.unit
-        elif role == "flow" and shown.dimension not in DIMENSIONS["flow"]:
-            shown = unit("m3/h")
-        elif first and first.counter:
-            shown = unit("kW")
-        return Quantity(name, key, role, label, tuple(channels), shown, needed)
+            return self.max_flow.unit
+        if role == "flow" and own.dimension not in DIMENSIONS["flow"]:
+            return FLOW.unit
+        if channel and channel.counter:
+            return MOTOR_POWER.unit
+        return own
 
     def display(self, language: str) -> Display:
-        """In the units of the station file."""
-        roles = ("flow", "pressure", "power")
-        units = {each.unit.dimension: each.unit for each in reversed(self.quantities.values()) if each.role in roles}
-        if outlet := self.quantities.get("outlet_pressure"):
-            units["pressure"] = outlet.unit
+        """In the units of the station file: for each dimension the first, but for pressures the outlet's."""
+        units: dict[str, Unit] = {}
+        for quantity in self.quantities.values():
+            if quantity.role in ("flow", "pressure", "power"):
+                units.setdefault(quantity.unit.dimension, quantity.unit)
+        if "outlet_pressure" in self.quantities:
+            units["pressure"] = self.quantities["outlet_pressure"].unit
         return Display(language, units)
 
     def problems(self, broken: Sequence[str] = ()) -> Iterator[Problem]:
         """What is wrong in the quantities, test or no test. `broken` channels have been reported already."""
-        channels = self.station.channels
         for name in self.station.measure.keys() - self.roles.keys():
             yield Problem(f"measure.{name}", f"unknown key; {suggest(name, self.roles, 'quantities')}")
-        for name, channel in channels.items():
-            for key, other in channel.meter.other_channels.items() if channel.meter else ():
-                if other not in broken if other not in channels else channels[other].dimension != "temperature":
-                    yield Problem(
-                        f"channels.{name}.meter.{key}", f'must name a channel of temperature, which "{other}" is not'
-                    )
+        yield from meter_problems(self.station.channels, broken)
         for quantity in self.quantities.values():
-            if len(set(quantity.channels)) < len(quantity.channels):
-                yield Problem(quantity.key, "names a channel twice; list each one once")
-            if len(quantity.channels) > 1 and quantity.role not in (*SUMMED, "current"):
-                yield Problem(quantity.key, "a list is summed, which makes no sense here; name one channel")
-            for name in quantity.channels:
-                wanted = DIMENSIONS[quantity.role]
-                if name not in channels and name not in broken:
-                    yield Problem(quantity.key, f'there is no channel "{name}"; {suggest(name, channels, "channels")}')
-                elif name in channels and channels[name].dimension not in wanted:
-                    remedy = {"flow": ", or a `meter`", "power": ", or a `counter`"}.get(quantity.role, "")
-                    found = f'channel "{name}" measures {channels[name].dimension}'
-                    needed = 'unit = ""' if quantity.role == "state" else f"a unit as in {example(*wanted)}"
-                    yield Problem(quantity.key, f"{found}; it needs {needed}{remedy}")
+            yield from quantity_problems(quantity, self.station.channels, broken)
 
     def lacks_any(self, *names: str) -> Iterator[Problem]:
+        """Those of these keys that [measure] lacks, and the water's density if nothing gives it."""
         for name in names:
             if name not in self.station.measure:
                 yield Problem(f"measure.{name}", f'is missing; a test needs it, like {name} = "CHANNEL"')
@@ -211,32 +222,38 @@ class Kind(ABC):
 
     def limit(self, quantity: Quantity, step: Step) -> Limit:
         """The quantity's floor, since 5 % of nearly nothing is noise, and the means that it cannot have."""
-        floor = (FLOORS | {"flow": FLOOR * self.max_flow.si if self.max_flow else 0.0}).get(quantity.role, 0.0)
-        floor *= GRAVITY if quantity.unit.dimension == "force" else 1.0
-        rise_floor = {"pressure": FLOOR, "level": FLOOR / COLD_WATER}.get(quantity.role, 0.0)
-        plausible = PLAUSIBLE.get(quantity.role, (float("-inf"), float("inf")))
         return Limit(
             quantity.label,
             quantity.unit,
-            floor=floor,
-            rise_floor=rise_floor,
+            floor=self._floor(quantity),
+            rise_floor=RISE_FLOORS.get(quantity.role, 0.0),
             needed=quantity.needed,
-            plausible=plausible,
+            plausible=PLAUSIBLE.get(quantity.role, (-math.inf, math.inf)),
         )
 
-    def least_rise(self, weights: Mapping[str, float], metres: float = 0.5) -> float:
-        """What a stopped machine can seem to give: the errors of its gauges."""
-        channels = self.station.channels
-        errors = (
-            abs(weight) * (gauges.error_limit(channels[channel], gauges.zero(channels[channel])) or 0.0)
-            for name, weight in weights.items()
-            for channel in self.quantities[name].channels
-        )
-        return max(metres * COLD_WATER, sum(errors))
+    def _floor(self, quantity: Quantity) -> float:
+        floor = FLOORS.get(quantity.role, 0.0)
+        if quantity.role == "flow" and self.max_flow:
+            floor = FLOOR * self.max_flow.si
+        if quantity.unit.dimension == "force":
+            return floor * GRAVITY
+        return floor
+
+    def least_rise(self, weights: Mapping[str, float], metres: float = LEAST_RISE) -> float:
+        """What a stopped machine can seem to give, in Pa: the errors of its gauges, and no less than so many metres."""
+        errors = 0.0
+        for name, weight in weights.items():
+            for channel_name in self.quantities[name].channels:
+                channel = self.station.channels[channel_name]
+                errors += abs(weight) * (gauges.error_limit(channel, gauges.zero(channel)) or 0.0)
+        return max(metres * COLD_WATER, errors)
 
 
 def share(part: float | None, whole: float | None) -> float | None:
-    return part / whole if part is not None and whole is not None and whole > 0 else None
+    """None unless both are known, and the whole is above zero."""
+    if part is None or whole is None or not whole > 0:
+        return None
+    return part / whole
 
 
 def kind_class(station: Station) -> type[Kind]:
