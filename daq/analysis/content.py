@@ -18,7 +18,7 @@ WRAPPERS = {"figure.of_part": "figure", "report.of_runs": "note", "finding.like_
 
 @dataclass(frozen=True)
 class Trace:
-    """In SI, until it is `shown`. A band lies between `y` and `upper`; `series` picks the colour."""
+    """In SI, until it is `shown`. A band lies between `y` and `upper`; `series` is a number that picks the colour."""
 
     label: Text
     style: Style
@@ -28,12 +28,20 @@ class Trace:
     upper: Sequence[float] = ()
 
     def shown(self, display: Display, x_figure: Figure, y_figure: Figure) -> "Trace":
-        x = [display.value(x_figure, value) for value in self.x]
-        y, upper = ([display.value(y_figure, value) for value in values] for values in (self.y, self.upper))
-        return Trace(display.say(self.label), self.style, x, y, self.series, upper)
+        """In the display's units and language."""
+        return Trace(
+            label=display.say(self.label),
+            style=self.style,
+            x=[display.value(x_figure, value) for value in self.x],
+            y=[display.value(y_figure, value) for value in self.y],
+            series=self.series,
+            upper=[display.value(y_figure, value) for value in self.upper],
+        )
 
 
 class Panel(NamedTuple):
+    """The traces that have `figure` on their vertical axis."""
+
     figure: Figure
     traces: list[Trace]
 
@@ -76,7 +84,7 @@ class Finding(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Of what was found, whichever runs or series it was found in."""
+        """Of what was found, whichever runs or point set it was found in."""
         note = self.note
         while note.key in WRAPPERS:
             inner = note.args[WRAPPERS[note.key]]
@@ -88,9 +96,23 @@ class Finding(NamedTuple):
 
 @dataclass
 class Chapter:
+    """A part of a report. One that has only findings needs no title."""
+
     title: Text
     findings: list[Finding] = field(default_factory=list)
     parts: list[Table | Chart | Text] = field(default_factory=list)
+
+
+def _shown_value(display: Display, figure: Figure, si: float | None) -> float | None:
+    if si is None:
+        return None
+    return display.value(figure, si)
+
+
+def _shown_uncertainty(display: Display, figure: Figure, si: float | None) -> float | None:
+    if not si:
+        return None
+    return display.difference(figure, si) or None
 
 
 def numbers(
@@ -99,16 +121,22 @@ def numbers(
     values: Iterable[float | None],
     uncertainties: Iterable[float | None] | None = None,
 ) -> list[Cell]:
-    """One figure's cells, all with the same decimals, from values in SI."""
-    shown = [None if value is None else display.value(figure, value) for value in values]
-    widths = (
-        [None] * len(shown) if uncertainties is None else [u and display.difference(figure, u) for u in uncertainties]
-    )
+    """One figure's cells, all with the same decimals, from values in SI. An uncertainty of 0 is not shown."""
+    shown = [_shown_value(display, figure, value) for value in values]
+    if uncertainties is None:
+        uncertainties = [None] * len(shown)
     decimals = decimals_for(shown, figure)
-    return [None if v is None else Number(v, decimals, u or None) for v, u in zip(shown, widths, strict=True)]
+    cells: list[Cell] = []
+    for value, uncertainty in zip(shown, uncertainties, strict=True):
+        if value is None:
+            cells.append(None)
+        else:
+            cells.append(Number(value, decimals, _shown_uncertainty(display, figure, uncertainty)))
+    return cells
 
 
 def run_numbers(runs: Sequence[Run]) -> Text:
+    """For a sentence: the first `MOST_NAMED`, and a count of the rest."""
     named = ", ".join(str(run.number) for run in runs[:MOST_NAMED])
     if len(runs) <= MOST_NAMED:
         return named
@@ -116,6 +144,12 @@ def run_numbers(runs: Sequence[Run]) -> Text:
 
 
 def by_columns(title: Text, columns: Iterable[tuple[Text, Sequence[Cell]]]) -> Table:
-    """Leaves out the columns that are empty."""
-    filled = [(name, cells) for name, cells in columns if any(cell not in (None, "") for cell in cells)]
-    return Table(title, [name for name, _ in filled], list(zip(*(cells for _, cells in filled), strict=True)))
+    """From each column's heading and cells. Leaves out the columns that are empty."""
+    header = []
+    filled = []
+    for heading, cells in columns:
+        if any(cell not in (None, "") for cell in cells):
+            header.append(heading)
+            filled.append(cells)
+    rows = list(zip(*filled, strict=True))
+    return Table(title, header, rows)

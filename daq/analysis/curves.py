@@ -1,4 +1,4 @@
-"""One figure against another over a series of points: its fit, its suspect points and its traces."""
+"""One figure against another over a set of points: its fit, its suspect points and its traces."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from daq.model.figures import Figure
 from daq.model.run import Run
 from daq.model.text import Amount, Note, Text, label_of, listing
 
+SHORTEST_SWEEP = 3  # points
 LONGEST_SWEEP = 200  # points: more are a log, which has no way out and way back
 RETURNS_BY = 0.1  # of the way out
 
@@ -23,6 +24,8 @@ def is_rated(run: Run, figure: Figure) -> bool:
 
 @dataclass(frozen=True)
 class Curve:
+    """At the reference, in SI. `from_zero` and `guide` are those of its `Fit`."""
+
     runs: Sequence[Run]
     x_figure: Figure
     y_figure: Figure
@@ -31,9 +34,11 @@ class Curve:
 
     @cached_property
     def points(self) -> list[Run]:
-        return [
-            run for run in self.runs if None not in (run.at_reference(self.x_figure), run.at_reference(self.y_figure))
-        ]
+        """The runs that have both figures. `x`, `y` and every index are in their order."""
+        return [run for run in self.runs if self._has_both_figures(run)]
+
+    def _has_both_figures(self, run: Run) -> bool:
+        return run.at_reference(self.x_figure) is not None and run.at_reference(self.y_figure) is not None
 
     @cached_property
     def x(self) -> list[float]:
@@ -45,6 +50,7 @@ class Curve:
 
     @cached_property
     def fit(self) -> Fit | None:
+        """None unless there are points at two places or more."""
         if not self.points:
             return None
         return fit(
@@ -59,7 +65,9 @@ class Curve:
 
     @property
     def suspect(self) -> Suspect | None:
-        return self.fit.suspect if self.fit else None
+        if not self.fit:
+            return None
+        return self.fit.suspect
 
     @cached_property
     def doubted(self) -> set[int]:
@@ -71,38 +79,59 @@ class Curve:
 
     @cached_property
     def turn(self) -> int:
-        """The first point of the way back, in a series that goes along its curve and returns."""
-        if not 3 <= len(self.x) <= LONGEST_SWEEP:
-            return len(self.x)
-        far = [abs(x - self.x[0]) for x in self.x]
-        if far[-1] >= (1 - RETURNS_BY) * max(far):
-            return len(self.x)
-        return far.index(max(far)) + 1
+        """The index at which the way back starts. Where the points do not go out and return, their count."""
+        count = len(self.x)
+        if not SHORTEST_SWEEP <= count <= LONGEST_SWEEP:
+            return count
+        from_start = [abs(x - self.x[0]) for x in self.x]
+        farthest = max(from_start)
+        if from_start[-1] >= (1 - RETURNS_BY) * farthest:
+            return count
+        return from_start.index(farthest) + 1
 
     def traces(self, label: Text = "", series: int = 0) -> list[Trace]:
-        traces = []
-        if self.fit:
-            grid = self.fit.grid()
-            middle, band = self.fit(grid), self.fit.band(grid)
-            lower = (middle - band).clip(0 if self.from_zero else None)
-            upper = middle + band
-            traces.append(Trace(Note("chart.band"), "band", grid.tolist(), lower.tolist(), series, upper.tolist()))
-            traces.append(Trace(label or Note("chart.fit"), "fit", grid.tolist(), middle.tolist(), series))
+        """The band and the fit where there is one, and then the points. `series` picks the colour."""
+        return [*self._fit_traces(label, series), *self._point_traces(label, series)]
+
+    def _fit_traces(self, label: Text, colour: int) -> list[Trace]:
+        if not self.fit:
+            return []
+        grid = self.fit.grid()
+        middle = self.fit(grid)
+        band = self.fit.band(grid)
+        lower = middle - band
+        upper = middle + band
+        if self.from_zero:
+            lower = lower.clip(min=0)
+        return [
+            Trace(Note("chart.band"), "band", grid.tolist(), lower.tolist(), colour, upper=upper.tolist()),
+            Trace(label or Note("chart.fit"), "fit", grid.tolist(), middle.tolist(), colour),
+        ]
+
+    def _point_traces(self, label: Text, colour: int) -> Iterator[Trace]:
         marked = self.doubted
-        if self.from_zero:  # an efficiency's suspect gets no finding: its head's or its power's does
+        if self.from_zero:  # an efficiency's suspect gets no finding: that of a figure that it is made from does
             marked = {at for at in marked if self.points[at].status == "kept"}
+        way_out = set(range(self.turn))
+        way_back = set(range(self.turn, len(self.x)))
+        doubted_label: Text = Note("chart.doubted")
+        if label:
+            doubted_label = listing([label, doubted_label])
         groups: list[tuple[Text, Style, set[int]]] = [
-            (Note("chart.points"), "points", set(range(self.turn)) - marked),
-            (Note("chart.back"), "falling", set(range(self.turn, len(self.x))) - marked),
-            (listing([each for each in (label, Note("chart.doubted")) if each]), "doubted", marked),
+            (Note("chart.points"), "points", way_out - marked),
+            (Note("chart.back"), "falling", way_back - marked),
+            (doubted_label, "doubted", marked),
         ]
         for name, style, members in groups:
+            if not members:
+                continue
             chosen = sorted(members)
-            if chosen:
-                traces.append(Trace(name, style, [self.x[at] for at in chosen], [self.y[at] for at in chosen], series))
-        return traces
+            x = [self.x[at] for at in chosen]
+            y = [self.y[at] for at in chosen]
+            yield Trace(name, style, x, y, colour)
 
     def suspicions(self, display: Display) -> Iterator[Finding]:
+        """A point that lies off the others' curve, and points that scatter widely."""
         figure = label_of(self.y_figure)
         if self.suspect:
             at, departure = self.suspect
@@ -112,6 +141,7 @@ class Curve:
             note = Note("finding.suspect", run=run.number, at=place, figure=figure, by=by)
             yield Finding(note, Note("advice.suspect", run=run.number), calls_for_action=True)
         if self.fit and self.fit.is_scattered:
-            by = Amount(100 * self.fit.spread / max(map(abs, self.y)), "%", 0)
+            largest = max(abs(y) for y in self.y)
+            by = Amount(100 * self.fit.spread / largest, "%", decimals=0)
             note = Note("finding.scattered", figure=figure, by=by)
             yield Finding(note, Note("advice.scattered"), calls_for_action=True)

@@ -15,6 +15,7 @@ from daq.sequence.statistics import student
 SAME_PLACE = 0.04  # of the largest x: points closer than this do not check the curve's shape
 NEAR = 0.06  # of the largest x
 OVERHANG = 0.01  # of the largest x: so far beyond its points a curve may be read
+PARABOLA_PLACES = 3  # so many draw a parabola, and leave none to check it
 COVERAGE = 2.0  # standard deviations, for 95 %
 
 FEW_POINTS = 9  # so few cannot prove that a departure is scatter
@@ -32,19 +33,25 @@ MOST_CANDIDATES = 7
 ENOUGH_BEYOND = 4  # points, to check one that is close to an end
 
 SETTLED = 0.003  # of the largest value: a curve whose standard deviation is under this everywhere needs no guide
+FINE_GRID = 1001  # places at which a peak or a crossing is looked for
 CROSSING_PASSES = 3  # each a thousand times finer
 
 Guide = Callable[[Any], Any]
 
 
 class Suspect(NamedTuple):
+    """The index of a point, and how far it lies above the curve of the other points."""
+
     at: int
-    departure: float  # from the curve of the other points
+    departure: float
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The points, smoothed as far as their scatter asks, and joined with no wiggle. It holds only between them."""
+    """The points, smoothed as far as their scatter asks, and joined with no wiggle. It holds only between them.
+
+    Call it with an x, or an array of them. All that it gives is in the units of its points.
+    """
 
     x: Array
     y: Array
@@ -64,26 +71,30 @@ class Fit:
         return float(self.x.max())
 
     @cached_property
-    def _scale(self) -> float:
+    def _x_scale(self) -> float:
         return float(np.abs(self.x).max())
 
     @cached_property
-    def _telling(self) -> Any:
+    def _y_scale(self) -> float:
+        return float(np.abs(self.y).max())
+
+    @cached_property
+    def _shows_shape(self) -> Any:
         """Which points say something of the shape: on a curve from zero, those at zero do not."""
         if self.from_zero:
-            return np.abs(self.x) >= SAME_PLACE * self._scale
+            return np.abs(self.x) >= SAME_PLACE * self._x_scale
         return np.full(len(self.x), True)
 
     @cached_property
     def _places(self) -> int:
-        return places(self.x[self._telling])
+        return places(self.x[self._shows_shape])
 
     @cached_property
     def _knots(self) -> Knots:
-        return knots_of(self.x[self._telling], self.y[self._telling])
+        return knots_of(self.x[self._shows_shape], self.y[self._shows_shape])
 
     @cached_property
-    def _stations(self) -> Array:
+    def _nodes(self) -> Array:
         """Where the smoothing is read: the ends, the knots, and half way between them."""
         marks = np.union1d(self._knots.x, [self.low, self.high])
         return np.union1d(marks, (marks[:-1] + marks[1:]) / 2)
@@ -97,13 +108,13 @@ class Fit:
 
     @cached_property
     def _all_smoothed(self) -> Smoothed:
-        return self._smoothed_at(self._stations)
+        return self._smoothed_at(self._nodes)
 
     @cached_property
     def _smoothed(self) -> Smoothed:
         """Among few points a suspect would pass for scatter of them all. It bends the curve only near itself."""
         if len(self.x) <= FEW_POINTS and self.suspect:
-            return self._without(self.suspect.at)._smoothed_at(self._stations)
+            return self._without(self.suspect.at)._smoothed_at(self._nodes)
         return self._all_smoothed
 
     @property
@@ -113,46 +124,64 @@ class Fit:
 
     @property
     def is_scattered(self) -> bool:
-        return self.is_checked and bool(self.spread > SCATTERED * np.abs(self.y).max())
+        return self.is_checked and bool(self.spread > SCATTERED * self._y_scale)
 
     @property
     def _zigzags(self) -> bool:
         """A machine's curve has one top at most, so points in a dip between higher ones show scatter."""
         y = self._knots.y
-        rim = np.minimum(np.maximum.accumulate(y), np.maximum.accumulate(y[::-1])[::-1])
-        return bool((rim - y).max() > DIP * np.abs(y).max())
+        highest_before = np.maximum.accumulate(y)
+        highest_after = np.maximum.accumulate(y[::-1])[::-1]
+        dips = np.minimum(highest_before, highest_after) - y
+        return bool(dips.max() > DIP * np.abs(y).max())
+
+    @property
+    def _is_noisy(self) -> bool:
+        if self.from_zero:  # an efficiency has the scatter of three readings, so that much is usual in it
+            return False
+        return len(self.x) >= ENOUGH_TO_SHOW_NOISE and self.spread > NOISY * self._y_scale
+
+    @property
+    def _scatter_is_proven(self) -> bool:
+        if len(self.x) > FEW_POINTS or self._is_noisy or self.is_scattered:
+            return True
+        return self._zigzags and not self.suspect
 
     @cached_property
     def _leeway(self) -> Array:
         """How far the curve may pass from each knot."""
         knots = self._knots
-        # An efficiency has the scatter of three readings, so that much is usual in it.
-        noisy = (
-            not self.from_zero and len(self.x) >= ENOUGH_TO_SHOW_NOISE and self.spread > NOISY * np.abs(self.y).max()
-        )
-        if len(self.x) > FEW_POINTS or noisy or self.is_scattered or (self._zigzags and not self.suspect):
+        if self._scatter_is_proven:
             return np.asarray(FARTHEST * self.spread / np.sqrt(knots.counts))
         return np.asarray(np.maximum(CLOSE * np.abs(knots.y), self.error(knots.x)))
 
+    def _smoothed_values(self, x: Array) -> Array:
+        return np.asarray(np.interp(x, self._nodes, self._smoothed.values))
+
     @cached_property
     def _interpolant(self) -> Interpolant:
-        x, y = self._knots.x, self._knots.y
-        if self.is_checked and not self.exact:
-            y = np.interp(x, self._stations, self._smoothed.values).clip(y - self._leeway, y + self._leeway)
-        if not self.from_zero and self.is_checked and not self.exact:
+        """Of y, or on a curve from zero of y over its `_course`."""
+        x = self._knots.x
+        y = self._knots.y
+        is_smoothed = self.is_checked and not self.exact
+        if is_smoothed:
+            y = self._smoothed_values(x).clip(y - self._leeway, y + self._leeway)
+        if self.from_zero:
+            ratios = y / self._course(x)
+            if len(x) < 2:
+                return Interpolant(np.array([0.0, 1.0]), np.repeat(ratios, 2))
+            return Interpolant(x, ratios)
+        if is_smoothed:
             return self._bent_by_the_smoothing(Interpolant(x, y))
-        if not self.from_zero:
-            return Interpolant(x, y)
-        if len(x) < 2:
-            return Interpolant(np.array([0.0, 1.0]), np.repeat(y / self._course(x), 2))
-        return Interpolant(x, y / self._course(x))
+        return Interpolant(x, y)
 
     def _bent_by_the_smoothing(self, plain: Interpolant) -> Interpolant:
         """Across a wide gap all the points say more than the nearest do, so each gap's middle takes half from either."""
-        x, y = plain.x, plain.y
+        x = plain.x
+        y = plain.y
         middles = (x[:-1] + x[1:]) / 2
-        offsets = y - np.interp(x, self._stations, self._smoothed.values)
-        by_all = np.interp(middles, self._stations, self._smoothed.values) + (offsets[:-1] + offsets[1:]) / 2
+        offsets = y - self._smoothed_values(x)
+        by_all = self._smoothed_values(middles) + (offsets[:-1] + offsets[1:]) / 2
         by_nearest = plain(middles)
         bounds = np.array([y[:-1], y[1:], by_nearest])  # so that it adds no wiggle
         values = ((by_all + by_nearest) / 2).clip(bounds.min(axis=0), bounds.max(axis=0))
@@ -161,7 +190,7 @@ class Fit:
 
     def _course(self, x: Array) -> Any:
         """What a curve from zero is nearly proportional to."""
-        if self.guide and self._smoothed.deviations.max() > SETTLED * np.abs(self.y).max():
+        if self.guide and self._smoothed.deviations.max() > SETTLED * self._y_scale:
             return x * self.guide(x)
         return x
 
@@ -173,15 +202,17 @@ class Fit:
 
     def slope(self, x: Any) -> Any:
         """Of the smoothed points over a short reach, so that a step between two close ones does not count as steep."""
-        reach = SAME_PLACE * self._scale / 2
+        reach = SAME_PLACE * self._x_scale / 2
         left = np.clip(x - reach, self.low, self.high - reach)
         right = np.clip(x + reach, self.low + reach, self.high)
         values = self._all_smoothed.values
-        return (np.interp(right, self._stations, values) - np.interp(left, self._stations, values)) / (right - left)
+        rise = np.interp(right, self._nodes, values) - np.interp(left, self._nodes, values)
+        return rise / (right - left)
 
     @property
     def reach(self) -> tuple[float, float]:
-        margin = OVERHANG * self._scale
+        """The least and the largest x at which it may be read."""
+        margin = OVERHANG * self._x_scale
         return self.low - margin, self.high + margin
 
     def covers(self, x: float) -> bool:
@@ -191,11 +222,19 @@ class Fit:
     @property
     def is_checked(self) -> bool:
         """Whether there are more points than it takes to draw a parabola."""
-        return self._places + self.from_zero > 3
+        count = self._places
+        if self.from_zero:
+            count += 1
+        return count > PARABOLA_PLACES
 
     def holds(self, x: float) -> bool:
         """Whether a verdict may rest on its value there: a curve that nothing checks is good only near its points."""
-        return self.covers(x) and (self.is_checked or bool(np.abs(self.x - x).min() <= NEAR * self._scale))
+        if not self.covers(x):
+            return False
+        if self.is_checked:
+            return True
+        to_nearest_point = np.abs(self.x - x).min()
+        return bool(to_nearest_point <= NEAR * self._x_scale)
 
     def grid(self, count: int = 101) -> Array:
         return np.linspace(self.low, self.high, count)
@@ -219,21 +258,23 @@ class Fit:
 
     def band(self, x: Any) -> Any:
         """At 95 %: what the scatter and the gaps between the points leave open, the instruments, and a suspect's pull."""
-        offsets = self(self._stations) - self._smoothed.values
+        offsets = self(self._nodes) - self._smoothed.values
         # What is usual of scatter counts for about as much as the curve's own terms take away.
         widths = np.hypot(student(len(self.x)) * self._smoothed.deviations, offsets)
-        return np.hypot(np.interp(x, self._stations, widths), self.error(x))
+        return np.hypot(np.interp(x, self._nodes, widths), self.error(x))
 
     def bearing_on(self, x: float) -> list[int]:
-        """The points at x, or else those at the nearest place on each side of it."""
-        margin = OVERHANG * self._scale
+        """The indices of the points at x, or else of those at the nearest place on each side of it."""
+        margin = OVERHANG * self._x_scale
         below = self.x[self.x <= x + margin].max(initial=self.low)
         above = self.x[self.x >= x - margin].min(initial=self.high)
-        return np.flatnonzero((min(below, x) - margin <= self.x) & (self.x <= max(above, x) + margin)).tolist()
+        first = min(below, x) - margin
+        last = max(above, x) + margin
+        return np.flatnonzero((first <= self.x) & (self.x <= last)).tolist()
 
     def peak(self) -> float | None:
         """Where the curve is highest. None if that is at an end, and the points have not fallen there either."""
-        grid = self.grid(1001)
+        grid = self.grid(FINE_GRID)
         at = int(np.argmax(self(grid)))
         if 0 < at < len(grid) - 1:
             return float(grid[at])
@@ -252,20 +293,21 @@ class Fit:
 
     def _candidates(self) -> list[int]:
         """The points farthest from the smoothed curve. Nothing beyond an end can tell a fault from the curve's own fall."""
-        margin = SAME_PLACE * self._scale
+        margin = SAME_PLACE * self._x_scale
         ordered = self.x[self._order]
         first = min(self.low + margin, ordered[ENOUGH_BEYOND - 1])
         last = max(self.high - margin, ordered[-ENOUGH_BEYOND])
-        inner = np.flatnonzero(self._telling & (first < self.x) & (self.x < last))
-        departures = np.abs(self.y - np.interp(self.x, self._stations, self._all_smoothed.values))
-        return [int(at) for at in inner[np.argsort(-departures[inner])][:MOST_CANDIDATES]]
+        inner = np.flatnonzero(self._shows_shape & (first < self.x) & (self.x < last))
+        departures = np.abs(self.y - np.interp(self.x, self._nodes, self._all_smoothed.values))
+        farthest_first = inner[np.argsort(-departures[inner])]
+        return [int(at) for at in farthest_first[:MOST_CANDIDATES]]
 
     @cached_property
     def suspect(self) -> Suspect | None:
         """The point that the others disagree with most, if by far more than they scatter."""
         if len(self.x) < LEAST_POINTS_FOR_A_SUSPECT or not self.is_checked:
             return None
-        least = LEAST_SUSPECT * np.abs(self.y).max()
+        least = LEAST_SUSPECT * self._y_scale
         # Among thousands of sound points, some are four deviations out.
         worst = max(SUSPECT_DEVIATIONS, np.sqrt(2 * np.log(len(self.x))) + 1)
         found = None
@@ -295,7 +337,7 @@ def fit(
     guide: Guide | None = None,
     exact: bool = False,
 ) -> Fit | None:
-    """None where the points are all in one place. An efficiency starts `from_zero`; a maker's points are `exact`."""
+    """None where the points are all in one place. An efficiency starts `from_zero`; a drawn curve's points are `exact`."""
     if places(np.array(x, float)) < 2:
         return None
     unknown = np.zeros(len(x))
@@ -312,13 +354,17 @@ def fit(
 
 
 def crossing(first: Any, second: Any, low: float, high: float) -> float | None:
-    """The largest x at which two curves cross."""
+    """The largest x from `low` to `high` at which two curves cross. Each is a function of an array of x."""
     for _ in range(CROSSING_PASSES):
-        grid = np.linspace(low, high, 1001)
+        grid = np.linspace(low, high, FINE_GRID)
         gap = first(grid) - second(grid)
         found = np.flatnonzero(gap[:-1] * gap[1:] <= 0)
         if not len(found):
             return None
         at = found[-1]
-        low, high = grid[at], grid[at + 1]
-    return float(low + (high - low) * gap[at] / (gap[at] - gap[at + 1] or 1))
+        low = grid[at]
+        high = grid[at + 1]
+    closing = gap[at] - gap[at + 1]
+    if closing == 0:
+        closing = 1
+    return float(low + (high - low) * gap[at] / closing)

@@ -17,7 +17,8 @@ STEEPEST = 3.0  # times its chord: with no end steeper, a cubic is monotone (Fri
 
 def _lesser(first: Array, second: Array) -> Array:
     """Whichever is nearer to zero; zero where their signs differ."""
-    return np.where(first * second > 0, np.sign(first) * np.minimum(abs(first), abs(second)), 0.0)
+    nearer = np.sign(first) * np.minimum(abs(first), abs(second))
+    return np.where(first * second > 0, nearer, 0.0)
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,16 @@ class Interpolant:
         """Of each piece: the gentler of two knots', so that a knee does not spread."""
         if len(self._knot_bends) < 2:
             return np.repeat(self._knot_bends, len(self._widths))
-        return np.pad(_lesser(self._knot_bends[:-1], self._knot_bends[1:]), 1, mode="edge")
+        inner = _lesser(self._knot_bends[:-1], self._knot_bends[1:])
+        return np.pad(inner, pad_width=1, mode="edge")
 
     @cached_property
     def _slopes(self) -> Array:
         """At an inner knot, the harmonic mean of what the pieces on its two sides ask for."""
         starts = self._chords - self._bends * self._widths
         ends = self._chords + self._bends * self._widths
-        before, after = ends[:-1], starts[1:]
+        before = ends[:-1]
+        after = starts[1:]
         inner = np.zeros(len(before))
         np.divide(2 * before * after, before + after, out=inner, where=before * after > 0)
         first = self._chords[0] - self._knot_bends[0] * self._widths[0]
@@ -63,8 +66,9 @@ class Interpolant:
 
     def _kept_monotone(self, slopes: Array) -> Array:
         """The curve may turn only in a piece next to a knot at which the values do."""
-        turns = np.pad(self._chords[:-1] * self._chords[1:] < 0, 1)
-        for piece in np.flatnonzero(~turns[:-1] & ~turns[1:]):
+        turns = np.pad(self._chords[:-1] * self._chords[1:] < 0, pad_width=1)
+        monotone_pieces = np.flatnonzero(~turns[:-1] & ~turns[1:])
+        for piece in monotone_pieces:
             its_ends = slice(piece, piece + 2)
             slopes[its_ends] = _lesser(slopes[its_ends], STEEPEST * self._chords[piece])
         return slopes
@@ -72,11 +76,12 @@ class Interpolant:
     def __call__(self, x: Any) -> Any:
         within = np.clip(x, self.x[0], self.x[-1])
         piece = np.clip(np.searchsorted(self.x, within) - 1, 0, len(self._widths) - 1)
-        along = (within - self.x[piece]) / self._widths[piece]
+        into_piece = within - self.x[piece]
+        along = into_piece / self._widths[piece]
         start = self._slopes[piece] - self._chords[piece]
         end = self._slopes[piece + 1] - self._chords[piece]
         bulge = (1 - along) * ((1 - along) * start - along * end)
-        inside = self.y[piece] + (within - self.x[piece]) * (self._chords[piece] + bulge)
+        inside = self.y[piece] + into_piece * (self._chords[piece] + bulge)
         beyond = x - within
         end_slope = np.where(beyond < 0, self._slopes[0], self._slopes[-1])
         return inside + beyond * (end_slope + beyond * self._bends[piece])

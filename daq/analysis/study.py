@@ -25,9 +25,7 @@ from daq.record.reader import Record
 from daq.reduction.kind import Kind, kind_of
 
 EARLIER_TESTS = 3
-LOGGED = ("monitor", "stretches")
-
-
+LOGGED = ("monitor", "stretches")  # the origins of tests whose points were taken unattended
 YEAR = 365 * DAY
 
 Settings = dict[str, float]  # in SI
@@ -52,6 +50,7 @@ class Study(ABC):
         """The first chart is the one that the live page shows, so it is given with no points too."""
 
     def conclusions(self) -> Conclusions:
+        """For the report as data. By default there are none."""
         return {}
 
     def blank_forms(self) -> list[Chapter]:
@@ -64,6 +63,7 @@ class Study(ABC):
 
     @cached_property
     def points(self) -> list[Run]:
+        """The accepted and kept runs that have figures."""
         return [run for run in self.runs if run.is_point and run.figures]
 
     @property
@@ -73,7 +73,8 @@ class Study(ABC):
 
     @property
     def label(self) -> Note:
-        return Note("analysis.test", test=self.test.id, date=iso(self.test.start + self.test.utc_offset + 1)[:10])
+        """The test's number, and the day in UTC on which it began."""
+        return Note("analysis.test", test=self.test.id, date=date_of(self.test.start + self.test.utc_offset + 1))
 
     @cached_property
     def point_sets(self) -> Sequence[PointSet]:
@@ -82,7 +83,7 @@ class Study(ABC):
         return [PointSet(self.label_of(settings), settings, points) for settings, points in self.grouped(wet)]
 
     def grouped(self, points: Iterable[tuple[Run, Settings]]) -> list[tuple[Settings, list[Run]]]:
-        """Of points that come each with its settings."""
+        """From points that come each with its settings: the settings of each curve, and its points."""
         groups: dict[tuple[tuple[str, float], ...], list[Run]] = {}
         for run, settings in points:
             shared = tuple((name, settings[name]) for name in self.kind.curve_settings if name in settings)
@@ -90,13 +91,16 @@ class Study(ABC):
         return [(dict(shared), runs) for shared, runs in groups.items()]
 
     def label_of(self, settings: Mapping[str, float]) -> Text:
+        """From settings in SI, shown in the units that the program has them in."""
         return listing([self._setting(name, value) for name, value in settings.items()])
 
     def usual_unit(self, setting: str) -> Unit:
+        """For a setting that no step of the program gives."""
         return self.kind.curve_settings[setting]
 
     def _setting(self, name: str, value: float) -> Note:
-        return Note("prompt.setting", name=Note(f"quantity.{name}"), value=Amount.of(value, self._written_unit(name)))
+        amount = Amount.of(value, self._written_unit(name))
+        return Note("prompt.setting", name=Note(f"quantity.{name}"), value=amount)
 
     def _written_unit(self, setting: str) -> Unit:
         if self.program:
@@ -108,9 +112,7 @@ class Study(ABC):
     def against(self, records: Iterable[Record]) -> Self:
         """With the other tests that bear on it. Rehearsals go only with rehearsals."""
         own = self.test
-        stored = [(test, record) for record in records for test in record.tests()]
-        stored.sort(key=lambda each: -each[0].end)
-        here = [each for each in stored if (each[0].station, each[0].simulated) == (own.station, own.simulated)]
+        here = _tests_at_its_station(own, records)
         alike = _tests_of(here, kind=own.kind, subject=own.subject)
         before = [(test, record) for test, record in alike if test.end < own.end]
         return replace(
@@ -124,7 +126,8 @@ class Study(ABC):
         machine = self.station.nameplate
         if not machine or machine.kind == self.test.kind:
             return None
-        return next(_with_curves(_tests_of(stored, kind=machine.kind, subject=machine.name)), None)
+        of_machine = _tests_of(stored, kind=machine.kind, subject=machine.name)
+        return next(_with_curves(of_machine), None)
 
     def _logged_points(self, alike: list[Stored]) -> tuple[Run, ...]:
         if self.test.origin not in LOGGED:
@@ -134,9 +137,30 @@ class Study(ABC):
         for test, record in alike:
             if test.origin not in LOGGED or test.end <= end - YEAR:
                 continue
-            runs = self.runs if test == self.test else record.runs(test.id)
-            points |= {run.end + run.utc_offset: run for run in runs if run.is_point}
+            for run in self._runs_of(test, record):
+                if run.is_point:
+                    points[run.end + run.utc_offset] = run
         return tuple(points[time] for time in sorted(points) if end - YEAR < time <= end + 1)
+
+    def _runs_of(self, test: Test, record: Record) -> list[Run]:
+        if test == self.test:
+            return self.runs
+        return record.runs(test.id)
+
+
+def date_of(utc: float) -> str:
+    """Like 2026-03-14, from seconds since 1970."""
+    return iso(utc)[: len("YYYY-MM-DD")]
+
+
+def _tests_at_its_station(own: Test, records: Iterable[Record]) -> list[Stored]:
+    """The latest first; simulated ones if it is simulated, and else real ones."""
+    found = []
+    for record in records:
+        for test in record.tests():
+            if test.station == own.station and test.simulated == own.simulated:
+                found.append((test, record))
+    return sorted(found, key=lambda stored: -stored[0].end)
 
 
 def _tests_of(stored: list[Stored], kind: str, subject: str) -> list[Stored]:
@@ -170,7 +194,7 @@ def load_study(record: Record, number: int | None = None) -> Study:
 
 def before_any_test(station: Station) -> Study:
     """With only what the station file gives."""
-    return _study_class(station)(Test.none(), station, None, [])
+    return _study_class(station)(Test.none(), station, program=None, runs=[])
 
 
 def analyse(study: Study) -> list[Chapter]:

@@ -16,12 +16,15 @@ def _thinned(trace: Trace) -> Trace:
         return trace
     points = np.column_stack([trace.x, trace.y])
     sizes = np.ptp(points, axis=0) / CELLS
-    cells = np.round((points - points.min(axis=0)) / np.where(sizes > 0, sizes, 1.0))
+    sizes = np.where(sizes > 0, sizes, 1.0)
+    cells = np.round((points - points.min(axis=0)) / sizes)
     _, firsts = np.unique(cells, axis=0, return_index=True)
     return replace(trace, x=points[firsts, 0].tolist(), y=points[firsts, 1].tolist())
 
 
 def thinned(chart: Chart) -> Chart:
-    return chart._replace(
-        panels=[Panel(figure, [_thinned(trace) for trace in traces]) for figure, traces in chart.panels]
-    )
+    """Lines, and traces of up to `MOST_MARKERS`, stay whole."""
+    panels = []
+    for figure, traces in chart.panels:
+        panels.append(Panel(figure, [_thinned(trace) for trace in traces]))
+    return chart._replace(panels=panels)
