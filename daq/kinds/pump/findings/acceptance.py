@@ -21,6 +21,7 @@ TOO_UNCERTAIN = 0.15  # of a value: wider than any grade's tolerance on either s
 AT_THE_GUARANTEE = 0.01  # of its flow: a run so near is a run at it
 MOST_POINTS_FOR_ONE_TO_DECIDE = 20
 ALONG_A_BAR = 41  # places
+WORST_TO_BEST: tuple[Outcome, ...] = ("not met", "cannot tell", "met")
 
 
 class Margin(NamedTuple):
@@ -42,7 +43,7 @@ class Margin(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """One guaranteed figure. `value` is the curve's, and there is no `margin` where the curve does not reach."""
+    """One guaranteed figure, in SI. `value` is the curve's; there is no `margin` where the curve does not reach."""
 
     figure: Figure
     guaranteed: float
@@ -70,23 +71,35 @@ class Check:
     @property
     def rank(self) -> tuple[int, float]:
         """From clearly not met to clearly met."""
-        return ("not met", "cannot tell", "met").index(self.outcome), self.clearance
+        return WORST_TO_BEST.index(self.outcome), self.clearance
 
 
 @dataclass(frozen=True)
-class Verdict:
+class GuaranteeVerdict:
+    """The worst of the checks that are needed decides it."""
+
     checks: Sequence[Check]  # flow, head, and then those of efficiency and power that are guaranteed
     both_bars: bool
     efficiency: float | None  # the curves', whether they are guaranteed or not
     power: float | None
-    through_points: bool = False
+    through_points: bool = False  # the curves were not smoothed
+
+    @property
+    def flow(self) -> Check:
+        return self.checks[0]
+
+    @property
+    def head(self) -> Check:
+        return self.checks[1]
 
     @property
     def needed(self) -> list[Check]:
+        """Of the cross's two bars the better is enough, unless the guarantee asks for both."""
         flow, head, *others = self.checks
         if self.both_bars:
             return [head, flow, *others]
-        return [max(head, flow, key=lambda check: check.rank), *others]
+        better_bar = max(head, flow, key=lambda check: check.rank)
+        return [better_bar, *others]
 
     @property
     def deciding(self) -> Check:
@@ -104,6 +117,7 @@ class Verdict:
 
     @property
     def is_marginal(self) -> bool:
+        """Whether the margin is within its uncertainty, or smoothing would turn the verdict."""
         if self.outcome == "cannot tell":
             return False
         return self.through_points or abs(self.deciding.clearance) <= 1
@@ -117,12 +131,15 @@ def _value(curve: Fit | None, flow: float | None) -> float | None:
 
 def _is_vague(curve: Fit | None, flow: float) -> bool:
     """Whether the instruments say next to nothing there."""
-    return curve is not None and bool(curve.error(flow) > TOO_UNCERTAIN * abs(curve(flow)))
+    if curve is None:
+        return False
+    return bool(curve.error(flow) > TOO_UNCERTAIN * abs(curve(flow)))
 
 
-def _with_margin(check: Check, margin: Margin, flow: float, *sources: Fit | None) -> Check:
-    vague = any(_is_vague(source, flow) for source in sources)
-    return replace(check, margin=margin, read_at=flow, too_uncertain=vague and abs(margin.clearance) <= 1)
+def _with_margin(check: Check, margin: Margin, flow: float, sources: Sequence[Fit | None]) -> Check:
+    is_vague = any(_is_vague(source, flow) for source in sources)
+    too_uncertain = is_vague and abs(margin.clearance) <= 1
+    return replace(check, margin=margin, read_at=flow, too_uncertain=too_uncertain)
 
 
 def _inside_by(check: Check, value: float) -> float:
@@ -141,81 +158,98 @@ def _read(check: Check, curve: Fit | None, flow: float | None, made_from: Sequen
     if curve is None or flow is None or value is None:
         return check
     shares = [float(curve.band(flow)) / check.guaranteed]
-    shares += [
-        source.error(flow) / (abs(source(flow)) or 1) for source in made_from if source and _is_vague(source, flow)
-    ]
+    for source in made_from:
+        if source and _is_vague(source, flow):
+            size = abs(source(flow)) or 1
+            shares.append(source.error(flow) / size)
     margin = Margin(check.figure, size=_inside_by(check, value), uncertainty=100 * float(max(shares)))
-    return _with_margin(replace(check, value=value), margin, flow, curve, *made_from)
+    return _with_margin(replace(check, value=value), margin, flow, sources=[curve, *made_from])
 
 
 def _flow_at(head: float, curve: Fit, low: float, high: float) -> float | None:
     """Within the bar if the curve has that head there, and else at its largest flow with it."""
     first, last = curve.reach
-    for start, end in ((max(low, first), min(high, last)), (first, last)):
-        flow = crossing(curve, lambda _: head, start, end) if start <= end else None
+    within_the_bar = (max(low, first), min(high, last))
+    for start, end in (within_the_bar, curve.reach):
+        if start > end:
+            continue
+        flow = crossing(curve, lambda _: head, start, end)
         if flow is not None and curve.holds(flow):
             return flow
     return None
 
 
-def _clearest(heights: Array, bands: Array) -> tuple[Margin, int]:
-    """The margin of head that is largest for its uncertainty, and which one that is."""
+def _clearest(flows: list[float], heights: Array, bands: Array) -> tuple[Margin, float]:
+    """The margin of head that is largest for its uncertainty, and the flow that it is at."""
     margins = [Margin(HEAD, float(height), float(band)) for height, band in zip(heights, bands, strict=True)]
-    at = max(range(len(margins)), key=lambda at: margins[at].clearance)
-    return margins[at], at
+    clearest = max(range(len(margins)), key=lambda at: margins[at].clearance)
+    return margins[clearest], flows[clearest]
+
+
+def _as_flow_margin(check: Check, of_head: Margin) -> Margin:
+    """The same clearance in per cent of flow, where the curve's flow at the guaranteed head tells the same."""
+    if check.value is None:
+        return of_head
+    size = _inside_by(check, check.value)
+    they_agree = of_head.size * size > 0
+    if not they_agree:
+        return of_head
+    return Margin(FLOW, size=size, uncertainty=size / of_head.clearance)
 
 
 def _flow_bar(check: Check, curve: Fit | None, head: float) -> Check:
     """The bar is touched if the curve is above it at one place and below it at another."""
-    low, high = check.low, check.high
+    low = check.low
+    high = check.high
     assert low is not None and high is not None
     if curve is None:
         return check
     check = replace(check, value=_flow_at(head, curve, low, high))
-    along = np.linspace(low, high, ALONG_A_BAR).clip(*curve.reach)
+    first, last = curve.reach
+    along = np.linspace(low, high, ALONG_A_BAR).clip(first, last)
     flows = [flow for flow in along.tolist() if low <= flow <= high and curve.holds(flow)]
     if not flows:
         return check
     heights = 100 * (curve(flows) / head - 1)
     bands = 100 * curve.band(flows) / head
-    above, at_top = _clearest(heights, bands)
-    below, at_bottom = _clearest(-heights, bands)
+    above, flow_above = _clearest(flows, heights, bands)
+    below, flow_below = _clearest(flows, -heights, bands)
     # A curve that passes below the bar comes nearest at the bar's low end, and one that passes above at its high end.
-    if (above.is_outside and not curve.holds(low)) or (below.is_outside and not curve.holds(high)):
+    if above.is_outside and not curve.holds(low):
         return check
-    margin, nearest = above, flows[at_top]
+    if below.is_outside and not curve.holds(high):
+        return check
     if below.clearance < above.clearance:
-        margin, nearest = below, flows[at_bottom]
-    if check.value is not None and margin.size * _inside_by(check, check.value) > 0:
-        size = _inside_by(check, check.value)
-        margin = Margin(FLOW, size=size, uncertainty=size / margin.clearance)
-    return _with_margin(check, margin, nearest, curve)
+        return _with_margin(check, _as_flow_margin(check, below), flow_below, sources=[curve])
+    return _with_margin(check, _as_flow_margin(check, above), flow_above, sources=[curve])
 
 
 def _limits(figure: Figure, guaranteed: float, tolerances: tuple[float, float]) -> Check:
-    return Check(figure, guaranteed, low=guaranteed * (1 + tolerances[0]), high=guaranteed * (1 + tolerances[1]))
+    down, up = tolerances
+    return Check(figure, guaranteed, low=guaranteed * (1 + down), high=guaranteed * (1 + up))
 
 
-def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
+def _on_curves(guarantee: Guarantee, fits: Fits) -> GuaranteeVerdict:
     """Efficiency and power are read where the line from the origin through the guarantee point meets the head curve."""
-    flow, head, grade = guarantee.flow, guarantee.head, guarantee.tolerances
-    curve = fits[HEAD]
+    grade = guarantee.tolerances
+    head_curve = fits[HEAD]
     on_line = None
-    if curve:
-        on_line = crossing(curve, lambda each: each * head / flow, *curve.reach)
+    if head_curve:
+        first, last = head_curve.reach
+        on_line = crossing(head_curve, lambda flow: flow * guarantee.head / guarantee.flow, first, last)
     checks = [
-        _flow_bar(_limits(FLOW, flow, grade.flow), curve, head),
-        _read(_limits(HEAD, head, grade.head), curve, flow),
+        _flow_bar(_limits(FLOW, guarantee.flow, grade.flow), head_curve, guarantee.head),
+        _read(_limits(HEAD, guarantee.head, grade.head), head_curve, guarantee.flow),
     ]
     if guarantee.efficiency:
-        least = Check(
-            PUMP_EFFICIENCY, guarantee.efficiency, low=guarantee.efficiency * (1 + grade.efficiency), high=None
-        )
-        checks.append(_read(least, fits[PUMP_EFFICIENCY], on_line, made_from=[curve, fits[SHAFT_POWER]]))
+        least = guarantee.efficiency * (1 + grade.efficiency)
+        efficiency = Check(PUMP_EFFICIENCY, guarantee.efficiency, low=least, high=None)
+        checks.append(_read(efficiency, fits[PUMP_EFFICIENCY], on_line, made_from=[head_curve, fits[SHAFT_POWER]]))
     if guarantee.power:
-        most = Check(SHAFT_POWER, guarantee.power, low=None, high=guarantee.power * (1 + grade.power))
-        checks.append(_read(most, fits[SHAFT_POWER], on_line))
-    return Verdict(
+        most = guarantee.power * (1 + grade.power)
+        power = Check(SHAFT_POWER, guarantee.power, low=None, high=most)
+        checks.append(_read(power, fits[SHAFT_POWER], on_line))
+    return GuaranteeVerdict(
         checks,
         both_bars=guarantee.both_bars,
         efficiency=_value(fits[PUMP_EFFICIENCY], on_line),
@@ -223,7 +257,7 @@ def _on_curves(guarantee: Guarantee, fits: Fits) -> Verdict:
     )
 
 
-def _one_run_may_decide(verdict: Verdict, flow: float, curve: Fit | None) -> bool:
+def _one_run_may_decide(verdict: GuaranteeVerdict, flow: float, curve: Fit | None) -> bool:
     if curve is None or len(curve.x) > MOST_POINTS_FOR_ONE_TO_DECIDE:
         return False
     if len(curve.x) > FEW_POINTS and not verdict.is_marginal:  # the others have shown that run to be wrong
@@ -231,7 +265,13 @@ def _one_run_may_decide(verdict: Verdict, flow: float, curve: Fit | None) -> boo
     return any(math.isclose(each, flow, rel_tol=AT_THE_GUARANTEE) for each in curve.x)
 
 
-def judge(guarantee: Guarantee, fits: Fits) -> Verdict:
+def _through_the_points(curve: Fit | None) -> Fit | None:
+    if curve is None:
+        return None
+    return replace(curve, exact=True)
+
+
+def judge(guarantee: Guarantee, fits: Fits) -> GuaranteeVerdict:
     """From the curves of head, efficiency and power.
 
     Smoothing alone does not fail a pump: where it decides narrowly against a run that was taken at the guaranteed flow,
@@ -240,7 +280,7 @@ def judge(guarantee: Guarantee, fits: Fits) -> Verdict:
     verdict = _on_curves(guarantee, fits)
     if verdict.outcome != "not met" or not _one_run_may_decide(verdict, guarantee.flow, fits[HEAD]):
         return verdict
-    unsmoothed = _on_curves(guarantee, {figure: fit and replace(fit, exact=True) for figure, fit in fits.items()})
+    unsmoothed = _on_curves(guarantee, {figure: _through_the_points(fit) for figure, fit in fits.items()})
     if unsmoothed.outcome != "met":
         return verdict
     return replace(unsmoothed, through_points=True)

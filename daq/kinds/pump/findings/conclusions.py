@@ -28,12 +28,11 @@ def guarantee_data(study: PumpStudy) -> GuaranteeData | None:
     if isinstance(found, Note):
         return data
     verdict = found.verdict
-    flow, head, *_ = verdict.checks
     data["verdict"] = verdict.outcome
     data["marginal"] = verdict.is_marginal
     data["provisional"] = found.is_provisional
-    data["head_m"] = head.value
-    data["flow_m3h"] = FLOW.released(flow.value)
+    data["head_m"] = verdict.head.value
+    data["flow_m3h"] = FLOW.released(verdict.flow.value)
     data["efficiency_pct"] = PUMP_EFFICIENCY.released(verdict.efficiency)
     data["power_kw"] = SHAFT_POWER.released(verdict.power)
     if verdict.margin:
@@ -45,22 +44,30 @@ def guarantee_data(study: PumpStudy) -> GuaranteeData | None:
 
 
 def _best(study: PumpStudy) -> Best | None:
-    """Of the guarantee's series if it has one, and else the highest of all."""
+    """Of the guarantee's points if it has any, and else the highest of all."""
     chosen = study.point_sets
     if study.station.guarantee:
-        chosen = guarantee.matching_series(study, study.station.guarantee) or chosen
-    return max(filter(None, map(best_of, chosen)), key=lambda best: best.efficiency, default=None)
+        chosen = guarantee.matching_point_sets(study, study.station.guarantee) or chosen
+    bests = []
+    for point_set in chosen:
+        best = best_of(point_set)
+        if best:
+            bests.append(best)
+    return max(bests, key=lambda best: best.efficiency, default=None)
 
 
 def best_data(study: PumpStudy) -> BestData | None:
     best = _best(study)
     if best is None:
         return None
+    uncertainty = None
+    if study.is_rated:
+        uncertainty = best.figure.released(best.band)
     return BestData(
         flow_m3h=FLOW.released(best.flow),
         head_m=best.head,
         efficiency_pct=best.figure.released(best.efficiency),
-        efficiency_uncertainty_pct=best.figure.released(best.band) if study.is_rated else None,
+        efficiency_uncertainty_pct=uncertainty,
         efficiency_of=best.figure.key.partition("_")[0],
         unit_speed_rpm=None,
         unit_flow_ls=None,

@@ -1,4 +1,4 @@
-"""A test against its guarantee: the series that it is for, what the verdict rests on, and how that is said."""
+"""A test against its guarantee: the points that it is for, what the verdict rests on, and how that is said."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,8 @@ from typing import NamedTuple
 from daq.analysis.content import Cell, Chapter, Finding, Number, Table, Trace, numbers, run_numbers
 from daq.analysis.curves import is_rated
 from daq.kinds.pump.figures import PUMP_EFFICIENCY
-from daq.kinds.pump.findings.acceptance import Check, Margin, Verdict, judge
+from daq.kinds.pump.findings.acceptance import Check, GuaranteeVerdict, Margin, judge
+from daq.kinds.pump.findings.affinity import at_speed
 from daq.kinds.pump.findings.study import PumpPoints, PumpStudy
 from daq.kinds.pump.keys.guarantee import Guarantee
 from daq.kinds.pump.keys.nameplate import is_setting
@@ -24,8 +25,8 @@ class Judged(NamedTuple):
     """`unrated` and `doubted` make a verdict provisional: some of its uncertainty is unknown, or some of its runs in doubt."""
 
     guarantee: Guarantee
-    series: PumpPoints
-    verdict: Verdict
+    point_set: PumpPoints
+    verdict: GuaranteeVerdict
     unrated: bool
     doubted: list[Run]
 
@@ -34,63 +35,74 @@ class Judged(NamedTuple):
         return self.verdict.outcome != "cannot tell" and (self.unrated or bool(self.doubted))
 
 
-def _at_speed_of(series: PumpPoints, guarantee: Guarantee) -> Guarantee:
-    if not series.speed or not guarantee.speed:
+def _at_speed_of(point_set: PumpPoints, guarantee: Guarantee) -> Guarantee:
+    if not point_set.speed or not guarantee.speed:
         return guarantee
-    k = series.speed / guarantee.speed
-    moved = {"flow": guarantee.flow * k, "head": guarantee.head * k**2}
+    speed_ratio = point_set.speed / guarantee.speed
+    moved = {
+        "flow": at_speed(FLOW, guarantee.flow, speed_ratio),
+        "head": at_speed(HEAD, guarantee.head, speed_ratio),
+    }
     if guarantee.power:
-        moved["power"] = guarantee.power * k**3
+        moved["power"] = at_speed(SHAFT_POWER, guarantee.power, speed_ratio)
     return guarantee.model_copy(update=moved)
 
 
-def matching_series(study: PumpStudy, guarantee: Guarantee) -> list[PumpPoints]:
-    bladed = [
-        series for series in study.point_sets if is_setting(series.settings, "blade_angle", guarantee.blade_angle)
-    ]
-    return [series for series in bladed if is_setting(series.at_speed, "speed", guarantee.speed)] or bladed
+def matching_point_sets(study: PumpStudy, guarantee: Guarantee) -> list[PumpPoints]:
+    """Those at its blade angle; and of them, those at its speed if there are any."""
+    at_angle = [each for each in study.point_sets if is_setting(each.settings, "blade_angle", guarantee.blade_angle)]
+    at_its_speed = [each for each in at_angle if is_setting(each.at_speed, "speed", guarantee.speed)]
+    return at_its_speed or at_angle
 
 
-def _grounds(series: PumpPoints, verdict: Verdict) -> tuple[bool, list[Run]]:
+def _grounds(point_set: PumpPoints, verdict: GuaranteeVerdict) -> tuple[bool, list[Run]]:
     """Whether the runs next to where the curves were read lack an uncertainty; and those of them that are in doubt."""
     unrated = False
     doubted = {}
     for check in verdict.needed:
-        figure = HEAD if check.figure == FLOW else check.figure
-        curve = series.curve(figure)
+        figure = check.figure
+        if figure == FLOW:  # its bar is held against the head curve
+            figure = HEAD
+        curve = point_set.curve(figure)
         if not curve.fit or check.read_at is None:
             continue
         for at in curve.fit.bearing_on(check.read_at):
             run = curve.points[at]
-            unrated = unrated or not is_rated(run, figure)
+            if not is_rated(run, figure):
+                unrated = True
             if run.warnings or at in curve.doubted:
                 doubted[run.number] = run
     return unrated, [doubted[number] for number in sorted(doubted)]
 
 
 def judged(study: PumpStudy, guarantee: Guarantee) -> Judged | Note:
-    """Or else why the curves were not read."""
-    matching = matching_series(study, guarantee)
+    """The verdict and its grounds, or else a note of why the curves were not read."""
+    matching = matching_point_sets(study, guarantee)
     if len(matching) != 1:
         return Note("finding.guarantee_series", count=len(matching))
-    series = matching[0]
-    if max(series.curve(PUMP_EFFICIENCY).y, default=0) > 1:
+    point_set = matching[0]
+    if max(point_set.curve(PUMP_EFFICIENCY).y, default=0) > 1:
         return Note("finding.guarantee_impossible")
-    guarantee = _at_speed_of(series, guarantee)
-    verdict = judge(guarantee, {figure: series.curve(figure).fit for figure in (HEAD, PUMP_EFFICIENCY, SHAFT_POWER)})
-    unrated, doubted = _grounds(series, verdict)
-    return Judged(guarantee, series, verdict, unrated=unrated, doubted=doubted)
+    guarantee = _at_speed_of(point_set, guarantee)
+    fits = {figure: point_set.curve(figure).fit for figure in (HEAD, PUMP_EFFICIENCY, SHAFT_POWER)}
+    verdict = judge(guarantee, fits)
+    unrated, doubted = _grounds(point_set, verdict)
+    return Judged(guarantee, point_set, verdict, unrated=unrated, doubted=doubted)
 
 
 def cross(study: PumpStudy) -> Iterator[Trace]:
+    """The two bars of the tolerance cross, at the speed of each point set that the guarantee is for."""
     given = study.station.guarantee
     if not given:
         return
     label = Note("chart.guarantee")
-    for guarantee in [_at_speed_of(series, given) for series in matching_series(study, given)] or [given]:
-        flow, head, grade = guarantee.flow, guarantee.head, guarantee.tolerances
-        yield Trace(label, "limit", [flow * (1 + each) for each in grade.flow], [head, head])
-        yield Trace(label, "limit", [flow, flow], [head * (1 + each) for each in grade.head])
+    moved = [_at_speed_of(point_set, given) for point_set in matching_point_sets(study, given)]
+    for guarantee in moved or [given]:
+        grade = guarantee.tolerances
+        flow_limits = [guarantee.flow * (1 + tolerance) for tolerance in grade.flow]
+        head_limits = [guarantee.head * (1 + tolerance) for tolerance in grade.head]
+        yield Trace(label, "limit", flow_limits, [guarantee.head, guarantee.head])
+        yield Trace(label, "limit", [guarantee.flow, guarantee.flow], head_limits)
 
 
 def _decimals(margin: Margin) -> int:
@@ -99,19 +111,32 @@ def _decimals(margin: Margin) -> int:
     return 1
 
 
+def _tolerances(check: Check) -> Text:
+    tolerances = []
+    for limit in (check.low, check.high):
+        if limit is not None:
+            per_cent = round(100 * (limit / check.guaranteed - 1), ndigits=6)
+            tolerances.append(f"{per_cent:+.3g} %".replace("-", "−"))
+    return listing(tolerances)
+
+
+def _outcome_note(check: Check) -> Note:
+    if check.too_uncertain:
+        return Note("analysis.too_uncertain")
+    word = WORDS[check.outcome]
+    if check.figure in (FLOW, HEAD) and check.outcome != "cannot tell":
+        return Note(f"analysis.bar_{word}")
+    return Note(f"analysis.{word}")
+
+
 def _row(display: Display, check: Check) -> list[Cell]:
-    limits = [limit for limit in (check.low, check.high) if limit is not None]
-    tolerances = [f"{round(100 * (limit / check.guaranteed - 1), 6):+.3g} %".replace("-", "−") for limit in limits]
-    guaranteed, *values = numbers(display, check.figure, [check.guaranteed, check.low, check.high, check.value])
+    values = [check.guaranteed, check.low, check.high, check.value]
+    guaranteed, least, most, on_curve = numbers(display, check.figure, values)
     margin = None
     if check.margin and check.margin.figure == check.figure:
         margin = Number(check.margin.size, _decimals(check.margin), check.margin.uncertainty)
-    outcome = WORDS[check.outcome]
-    if check.too_uncertain:
-        outcome = "too_uncertain"
-    elif check.figure in (FLOW, HEAD) and check.outcome != "cannot tell":
-        outcome = f"bar_{outcome}"
-    return [display.title(check.figure), guaranteed, listing(tolerances), *values, margin, Note(f"analysis.{outcome}")]
+    title = display.title(check.figure)
+    return [title, guaranteed, _tolerances(check), least, most, on_curve, margin, _outcome_note(check)]
 
 
 def _margin_note(found: Judged, margin: Margin) -> Note:
@@ -122,7 +147,8 @@ def _margin_note(found: Judged, margin: Margin) -> Note:
         figure=label_of(margin.figure),
         by=Amount(abs(margin.size), "%", decimals),
     )
-    band = Amount(max(margin.uncertainty, 10.0**-decimals), "%", decimals)
+    least_shown = 10.0**-decimals
+    band = Amount(max(margin.uncertainty, least_shown), "%", decimals)
     if verdict.through_points:
         return Note("finding.margin_through_points", margin=note)
     if verdict.is_marginal:
@@ -138,11 +164,12 @@ def _doubts(found: Judged) -> Text:
         doubts.append(Note("finding.guarantee_unrated"))
     if found.doubted:
         doubts.append(Note("finding.guarantee_doubted", runs=run_numbers(found.doubted)))
-    return listing(doubts, "report.and")
+    return listing(doubts, joint="report.and")
 
 
 def _verdict_finding(display: Display, found: Judged) -> Finding:
-    guarantee, verdict = found.guarantee, found.verdict
+    guarantee = found.guarantee
+    verdict = found.verdict
     point: dict[str, Text] = {
         "flow": display.amount(FLOW, guarantee.flow),
         "head": Amount(guarantee.head, "m"),
@@ -160,20 +187,31 @@ def _verdict_finding(display: Display, found: Judged) -> Finding:
     if found.is_provisional:
         margin = Note("finding.provisional", margin=margin, doubts=_doubts(found))
     note = Note(f"finding.guarantee_{WORDS[verdict.outcome]}", margin=margin, **point)
-    return Finding(
-        note, advice, calls_for_action=verdict.outcome != "met" or verdict.is_marginal or found.is_provisional
-    )
+    calls_for_action = verdict.outcome != "met" or verdict.is_marginal or found.is_provisional
+    return Finding(note, advice, calls_for_action=calls_for_action)
 
 
 def _findings(display: Display, found: Judged) -> Iterator[Finding]:
-    guarantee, series = found.guarantee, found.series
+    guarantee = found.guarantee
+    point_set = found.point_set
     yield _verdict_finding(display, found)
-    if guarantee.speed and series.speed and not is_setting(series.at_speed, "speed", guarantee.speed):
-        given, tested = Amount(60 * guarantee.speed, "rpm"), Amount(60 * series.speed, "rpm")
+    if guarantee.speed and point_set.speed and not is_setting(point_set.at_speed, "speed", guarantee.speed):
+        given = Amount.of(guarantee.speed, "rpm")
+        tested = Amount.of(point_set.speed, "rpm")
         yield Finding(Note("finding.guarantee_moved", given=given, tested=tested))
-    head = found.verdict.checks[1]
+    head = found.verdict.head
     if head.outcome == "not met" and head.value is not None and head.value > head.guaranteed:
         yield Finding(Note("finding.excess_head"), Note("advice.excess_head"), calls_for_action=True)
+
+
+def _method(guarantee: Guarantee) -> list[Note]:
+    bars = Note("analysis.either_bar")
+    if guarantee.both_bars:
+        bars = Note("analysis.both_bars")
+    source = Note("analysis.shipped_grade")
+    if guarantee.grade in guarantee.grades:
+        source = Note("analysis.own_grade")
+    return [Note("analysis.cross", bars=bars), source]
 
 
 def chapters(study: PumpStudy) -> Iterator[Chapter]:
@@ -185,8 +223,8 @@ def chapters(study: PumpStudy) -> Iterator[Chapter]:
     if isinstance(found, Note):
         yield Chapter(title, [Finding(found, calls_for_action=True)])
         return
-    header: list[Text] = ["", *(Note(f"analysis.{name}") for name in COLUMNS)]
-    table = Table("", header, [_row(study.display, check) for check in found.verdict.checks])
-    bars = Note("analysis.both_bars" if given.both_bars else "analysis.either_bar")
-    source = Note("analysis.own_grade" if given.grade in given.grades else "analysis.shipped_grade")
-    yield Chapter(title, list(_findings(study.display, found)), [table, Note("analysis.cross", bars=bars), source])
+    headings = [Note(f"analysis.{name}") for name in COLUMNS]
+    rows = [_row(study.display, check) for check in found.verdict.checks]
+    table = Table("", ["", *headings], rows)
+    findings = list(_findings(study.display, found))
+    yield Chapter(title, findings, [table, *_method(given)])
