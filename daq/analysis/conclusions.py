@@ -1,17 +1,25 @@
 """A report's conclusions as data, under their released keys. Numbers are in the units that the keys name."""
 
-from typing import Literal, TypedDict
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from daq.model.points import TestSummary
 
 Outcome = Literal["met", "not met", "cannot tell"]
 
 
 class FindingData(TypedDict):
+    """`act` is true for one that calls for action. `key` is the same in every language."""
+
     key: str
     act: bool
     message: str
 
 
 class GuaranteeData(TypedDict):
+    """The verdict on the guarantee, with the figures that it rests on."""
+
     verdict: Outcome
     marginal: bool
     provisional: bool
@@ -25,6 +33,8 @@ class GuaranteeData(TypedDict):
 
 
 class BestData(TypedDict):
+    """The point of best efficiency."""
+
     flow_m3h: float | None
     head_m: float | None
     efficiency_pct: float | None
@@ -40,3 +50,9 @@ class Conclusions(TypedDict, total=False):
     guarantee: GuaranteeData | None
     best: BestData | None
     npsh3: None
+
+
+class TestConclusions(TestSummary, Conclusions):
+    """All that a report gives as JSON."""
+
+    findings: list[FindingData]

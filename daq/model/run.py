@@ -1,9 +1,10 @@
 """A run: a window, its verdict, the evidence for that, and the point if there is one."""
 
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 from daq.model.figures import Figure, Released
+from daq.model.points import DominantData, Point, RunData
 from daq.model.readings import iso
 from daq.model.text import Note, Text, from_json, say, to_json
 
@@ -12,7 +13,24 @@ Status = Literal["accepted", "rejected", "kept", "excluded"]
 
 def source_name(what: str, name: str) -> Note:
     """Of a source of error."""
-    return Note(f"source.{name}") if what == "assumed" else Note(f"source.{what}", name=name)
+    if what == "assumed":
+        return Note(f"source.{name}")
+    return Note(f"source.{what}", name=name)
+
+
+class UnratedSource(NamedTuple):
+    """A source of error that matters, but whose size is not stated. It is stored as a list."""
+
+    what: str  # "instrument", "meter" or "assumed"
+    name: str
+
+
+class DominantSource(NamedTuple):
+    """A figure's largest source of error. It is stored as a list."""
+
+    what: str  # "instrument", "meter", "assumed" or "scatter"
+    name: str
+    share: float  # of the figure's variance, from 0 to 1
 
 
 class Breach(NamedTuple):
@@ -48,7 +66,8 @@ def _in_si(values: Released, figure: Figure) -> float | None:
 
 
 def _width_in_si(widths: Released, figure: Figure) -> float:
-    return (widths.get(figure.key) or 0.0) * figure.unit.scale
+    width = widths.get(figure.key) or 0.0
+    return width * figure.unit.scale
 
 
 @dataclass(frozen=True)
@@ -73,8 +92,8 @@ class Run:
     uncertainty: Released = field(default_factory=dict)
     corrected_uncertainty: Released = field(default_factory=dict)
     scatter: Released = field(default_factory=dict)  # the random part of the corrected figures' uncertainty
-    dominant: dict[str, list[Any]] = field(default_factory=dict)  # a source's kind, name and share of the variance
-    unrated: list[list[str]] = field(default_factory=list)  # the kind and name of each source of unknown size
+    dominant: dict[str, DominantSource] = field(default_factory=dict)
+    unrated: list[UnratedSource] = field(default_factory=list)
     settings: dict[str, float] = field(default_factory=dict)
     dry: bool = False
     utc_offset: float = 0.0
@@ -89,7 +108,9 @@ class Run:
 
     @property
     def reason(self) -> Text:
-        return self.breach.note if self.breach else ""
+        if self.breach is None:
+            return ""
+        return self.breach.note
 
     def value(self, figure: Figure) -> float | None:
         """As measured."""
@@ -117,53 +138,73 @@ class Run:
         return _width_in_si(self.scatter, figure)
 
     def to_json(self) -> dict[str, Any]:
+        """As the record holds it. `from_json` gives an equal run back."""
         stored = {each.name: getattr(self, each.name) for each in fields(self)}
-        return stored | {
-            "breach": self.breach and self.breach._asdict() | {"note": to_json(self.breach.note)},
-            "warnings": [to_json(warning) for warning in self.warnings],
-            "evidence": {name: asdict(evidence) for name, evidence in self.evidence.items()},
-        }
+        if self.breach:
+            stored["breach"] = self.breach._asdict() | {"note": to_json(self.breach.note)}
+        stored["warnings"] = [to_json(warning) for warning in self.warnings]
+        stored["evidence"] = {name: asdict(evidence) for name, evidence in self.evidence.items()}
+        stored["dominant"] = {key: list(source) for key, source in self.dominant.items()}
+        stored["unrated"] = [list(source) for source in self.unrated]
+        return stored
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Run":
         breach = stored["breach"]
-        parts: dict[str, Any] = {
-            "breach": breach and Breach(**breach | {"note": from_json(breach["note"])}),
-            "warnings": [from_json(warning) for warning in stored["warnings"]],
-            "evidence": {name: Evidence(**evidence) for name, evidence in stored["evidence"].items()},
-        }
-        return cls(**stored | parts)
+        parts = dict(stored)
+        if breach:
+            parts["breach"] = Breach(**breach | {"note": from_json(breach["note"])})
+        parts["warnings"] = [from_json(warning) for warning in stored["warnings"]]
+        parts["evidence"] = {name: Evidence(**evidence) for name, evidence in stored["evidence"].items()}
+        parts["dominant"] = {key: DominantSource(*source) for key, source in stored.get("dominant", {}).items()}
+        parts["unrated"] = [UnratedSource(*source) for source in stored.get("unrated", [])]
+        return cls(**parts)
 
-    def public(self) -> dict[str, Any]:
+    def public(self) -> RunData | Point:
         """The run as `points --json`, the API and MQTT give it."""
-        shown: dict[str, Any] = {
+        if self.status == "rejected":
+            return self._without_figures()
+        return self.public_point()
+
+    def public_point(self) -> Point:
+        """As `public`, of a run that is known not to be rejected."""
+        dominant = {
+            key: DominantData(source=source.what, name=source.name, share=source.share)
+            for key, source in self.dominant.items()
+        }
+        point = {
+            **self._without_figures(),
+            "readings": self.readings,
+            **self.figures,
+            "corrected": self.corrected,
+            "uncertainty": self.uncertainty,
+            "dominant": dominant,
+            "unrated": [say(source_name(source.what, source.name)) for source in self.unrated],
+            "kept": self.breach is not None,
+            "timing_checked": self.timing_checked,
+            "warnings": [say(warning) for warning in self.warnings],
+        }
+        return cast(Point, point)  # a TypedDict cannot list the figures' keys, which each kind of test declares
+
+    def _without_figures(self) -> RunData:
+        shown: RunData = {
             "step": self.step,
             "start": iso(self.start + self.utc_offset),
             "end": iso(self.end + self.utc_offset),
             "run": self.number,
             "revision": self.revision,
         }
-        if breach := self.breach:
-            shown |= {"reason": breach.reason, "quantity": breach.quantity, "message": say(breach.note)}
-            shown |= {"time": iso(breach.time + self.utc_offset), "value": breach.value, "limit": breach.limit}
+        breach = self.breach
+        if breach:
+            shown["reason"] = breach.reason
+            shown["quantity"] = breach.quantity
+            shown["message"] = say(breach.note)
+            shown["time"] = iso(breach.time + self.utc_offset)
+            shown["value"] = breach.value
+            shown["limit"] = breach.limit
         if self.remark:
             shown["remark"] = self.remark
-        if self.status == "rejected":
-            return shown
-        return shown | {
-            "readings": self.readings,
-            **self.figures,
-            "corrected": self.corrected,
-            "uncertainty": self.uncertainty,
-            "dominant": {
-                key: {"source": what, "name": name, "share": share}
-                for key, (what, name, share) in self.dominant.items()
-            },
-            "unrated": [say(source_name(*source)) for source in self.unrated],
-            "kept": self.breach is not None,
-            "timing_checked": self.timing_checked,
-            "warnings": [say(warning) for warning in self.warnings],
-        }
+        return shown
 
 
 class Event(NamedTuple):

@@ -7,11 +7,13 @@ import ssl
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from daq import __version__
 from daq.model.errors import UserError
+from daq.model.points import PointMessage
 from daq.model.secrets import secret
+from daq.model.state import EventData
 from daq.model.station import Station
 from daq.model.uplinks import DEFAULT_PREFIX, Mqtt
 from daq.publish.broker import IDLE_WAIT, KEEP_ALIVE, Connection, Login, Lost, Refused, connect
@@ -40,13 +42,19 @@ class Hold(NamedTuple):
     seconds: float
 
 
-def point_message(change: Change) -> dict[str, Any]:
+def point_message(change: Change) -> PointMessage:
     """Of the new point, or of the earlier one if none takes its place."""
     run = change.point or change.superseded
     assert run
     test = summary(change.test)
-    heading = {key: test[key] for key in ("test", "station", "pump", "simulated")}
-    return heading | run.public() | {"superseded": change.point is None}
+    return {
+        "test": test["test"],
+        "station": test["station"],
+        "pump": test["pump"],
+        "simulated": test["simulated"],
+        **run.public(),
+        "superseded": change.point is None,
+    }
 
 
 def _tls(settings: Mqtt, folder: Path) -> ssl.SSLContext | None:
@@ -61,7 +69,7 @@ def _tls(settings: Mqtt, folder: Path) -> ssl.SSLContext | None:
         raise UserError(f"mqtt.ca_file: {settings.ca_file} cannot be used: {error.strerror}") from None
 
 
-def _next_messages(outbox: Outbox, stream: str) -> list[tuple[int, dict[str, Any]]]:
+def _next_messages(outbox: Outbox, stream: str) -> list[tuple[int, PointMessage | EventData]]:
     if stream == "points":
         return [(change.id, point_message(change)) for change in outbox.changes(AT_ONCE)]
     return [(item, logged.public()) for item, logged in outbox.events_waiting(AT_ONCE)]

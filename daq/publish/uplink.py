@@ -7,8 +7,8 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
+from daq.model.state import LiveValues, UplinkState
 from daq.model.text import say
 from daq.record.entries import Entry, Taken
 from daq.record.faults import remedy_for
@@ -67,7 +67,7 @@ class Uplink(ABC):
         self.caveats: dict[str, str] = {}  # what "delivered" cannot promise of this server, by subject
         self._counts = Tally()._asdict() | dict.fromkeys(OTHER_COUNTS, 0)
         self._refusal = ""
-        self.live: dict[str, Any] | None = None  # the latest state, for an uplink that sends it
+        self.live: LiveValues | None = None  # the latest state, for an uplink that sends it
         self.news = threading.Event()
         self.news.set()
         self.stopping = threading.Event()
@@ -139,11 +139,25 @@ class Uplink(ABC):
                 return refusal
         return ""
 
-    def health(self) -> dict[str, Any]:
+    def health(self) -> UplinkState:
         """From any thread, without reading the record."""
         error = self.error or self._refusal or None
-        status = {"name": self.name, "target": self.target, "ok": not error, "error": error}
-        return status | self._counts | {"caveats": list(self.caveats.values())}
+        counts = self._counts
+        return {
+            "name": self.name,
+            "target": self.target,
+            "ok": not error,
+            "error": error,
+            "delivered": counts["delivered"],
+            "waiting": counts["waiting"],
+            "set_aside": counts["set_aside"],
+            "dismissed": counts["dismissed"],
+            "readings_set_aside": counts["readings_set_aside"],
+            "readings_dismissed": counts["readings_dismissed"],
+            "events_set_aside": counts["events_set_aside"],
+            "events_dismissed": counts["events_dismissed"],
+            "caveats": list(self.caveats.values()),
+        }
 
     def _keep_going(self) -> None:
         while not self.stopping.is_set():

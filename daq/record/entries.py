@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from daq.model.loading import Source
 from daq.model.readings import Block, iso
 from daq.model.run import Event, Run
+from daq.model.state import EventData
 from daq.model.text import Text, say
 
 Origin = Literal["live", "monitor", "log", "stretches", "runs", "table"]
@@ -90,7 +91,7 @@ class Logged(NamedTuple):
     utc_offset: float
     event: Event
 
-    def public(self, language: str = "en") -> dict[str, Any]:
+    def public(self, language: str = "en") -> EventData:
         event = self.event
         return {
             "time": iso(event.time + self.utc_offset),

@@ -8,6 +8,7 @@ from typing import Any
 
 from daq.model.errors import UserError
 from daq.model.loading import Source
+from daq.model.points import NoTest, TestPoints, TestSummary
 from daq.model.readings import Block, Column, iso, joined
 from daq.model.run import Event, Run
 from daq.model.text import from_json
@@ -190,16 +191,17 @@ class Record(Database):
         if blocks:
             yield until, joined(blocks)
 
-    def points(self, number: int | None = None) -> dict[str, Any]:
+    def points(self, number: int | None = None) -> TestPoints | NoTest:
         """What `points --json` and the API give."""
         if number is None and not self.tests():
             return {"test": None, "state": "idle", "points": [], "rejected": [], "excluded": []}
         test = self.test(number)
         runs = self.runs(test.id)
-        return summary(test) | {
-            "points": [run.public() for run in runs if run.is_point],
+        return {
+            **summary(test),
+            "points": [run.public_point() for run in runs if run.is_point],
             "rejected": [run.public() for run in runs if run.status == "rejected"],
-            "excluded": [run.public() for run in runs if run.status == "excluded"],
+            "excluded": [run.public_point() for run in runs if run.status == "excluded"],
         }
 
 
@@ -223,7 +225,7 @@ def _rearranged(blocks: list[Block], layouts: dict[str, tuple[Column, ...]]) -> 
     return moved
 
 
-def summary(test: Test) -> dict[str, Any]:
+def summary(test: Test) -> TestSummary:
     """A test under its released JSON keys."""
     return {
         "test": test.id,

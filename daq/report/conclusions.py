@@ -4,12 +4,14 @@ import json
 import math
 from pathlib import Path
 
-from daq.analysis.conclusions import Conclusions, FindingData
+from daq.analysis.conclusions import Conclusions, FindingData, TestConclusions
 from daq.analysis.content import Finding
 from daq.analysis.study import Study, analyse
 from daq.model.display import Display
 from daq.record.reader import summary
 from daq.report.findings import findings_of
+
+NONE_DRAWN: Conclusions = {"guarantee": None, "best": None, "npsh3": None}
 
 
 def _finding(finding: Finding, display: Display) -> FindingData:
@@ -26,12 +28,13 @@ def _finite(data: object) -> object:
     return data
 
 
-def conclusions(study: Study) -> dict[str, object]:
+def conclusions(study: Study) -> TestConclusions:
     """The test's summary, its findings, and every key of `Conclusions`."""
-    analysis = analyse(study) if study.points else []
-    findings = [_finding(finding, study.display) for finding in findings_of(study, analysis)]
-    drawn = dict.fromkeys(Conclusions.__annotations__) | study.conclusions()
-    return {**summary(study.test), "findings": findings, **drawn}
+    chapters = []
+    if study.points:
+        chapters = analyse(study)
+    findings = [_finding(finding, study.display) for finding in findings_of(study, chapters)]
+    return {**summary(study.test), "findings": findings, **NONE_DRAWN, **study.conclusions()}
 
 
 def write(study: Study, path: Path) -> None:

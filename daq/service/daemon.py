@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 import logging
 import math
+import time
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from daq.acquire.clock import Clock
 from daq.acquire.poller import STALL, pollers_for
@@ -16,6 +16,7 @@ from daq.model.errors import UserError
 from daq.model.prompt import Prompt
 from daq.model.run import Event
 from daq.model.setup import Setup
+from daq.model.state import State
 from daq.model.text import Note
 from daq.record.entries import Entry, Logged
 from daq.record.retention import Retention
@@ -26,9 +27,9 @@ from daq.service.journal import Journal
 from daq.service.prompt_files import PromptFiles
 from daq.service.resuming import Correction
 from daq.service.run_engine import RunEngine
+from daq.service.status import DaemonStatus, live_values
 from daq.service.tasks import Tasks
 from daq.service.unfinished import choose
-from daq.service.view import devices_of, state_of
 from daq.service.watchdog import feed_watchdog, notify
 from daq.service.web_backend import WebBackend
 from daq.web.server import WebServer
@@ -38,17 +39,17 @@ from drivers.wire import Trace
 
 log = logging.getLogger(__name__)
 
-LIVE = (
-    "time", "station", "pump", "simulated", "test", "state", "step", "instruction", "urgent", "steady", "blocker",
-    "seconds_left", "readings", "quantities", "figures", "advice", "alarms",
-)  # fmt: skip
+TICK = 0.25  # seconds, like the others
+LONGEST_FAST_TICK = 5.0  # on a clock that is sped up
+LIVE_INTERVAL = 1.0
 TRIM_INTERVAL = 10.0
-TICK = 0.25
-LONGEST_FAST_TICK = 5.0
+TRIM_PAUSE = 0.05  # between two pieces of trimming, in which the journal can commit
 
 
 @dataclass
 class Options:
+    """How a daemon is to run, beyond what its files say. Times are in seconds."""
+
     record: Path
     folder: Path  # the station file's
     clock: Clock = field(default_factory=Clock)
@@ -62,14 +63,23 @@ class Options:
     monitor: tuple[Setup, float] | None = None  # the rule of unattended points, and the rest between them
 
 
+def _tick_length(clock: Clock) -> float:
+    """In seconds of that clock."""
+    if clock.speed == 1:
+        return TICK
+    return min(TICK * clock.speed, LONGEST_FAST_TICK)
+
+
 class Daemon:
     """With a program in its setup, it takes that test. Without, it logs."""
 
     engine: RunEngine
     commands: Commands
+    _status: DaemonStatus
 
     def __init__(self, setup: Setup, options: Options) -> None:
-        self.setup, self.options = setup, options
+        self.setup = setup
+        self.options = options
         self.pollers = pollers_for(setup.wiring, options.clock, options.trace)
         self.uplinks = uplinks.uplinks_for(setup.station, options.record, options.folder, rehearsal=options.simulated)
         self.test_ended = asyncio.Event()
@@ -79,9 +89,9 @@ class Daemon:
         self.last_viewed = -math.inf  # by time.monotonic
         self._stopping = False
 
-    def state(self, language: str = "en", trends: bool = False) -> dict[str, Any]:
-        health = {"devices": devices_of(self.pollers), "uplinks": [uplink.health() for uplink in self.uplinks]}
-        return state_of(self.engine, language, trends) | health | {"commands": self.commands.possible()}
+    def state(self, language: str = "en", trends: bool = False) -> State:
+        """As of the last tick."""
+        return self._status.state(language, trends)
 
     def bring_up_to_date(self) -> None:
         if not self._stopping:
@@ -93,9 +103,10 @@ class Daemon:
         return judging and not any(poller.stalled for poller in self.pollers)
 
     async def trim(self) -> None:
+        """Deletes the readings that the station file no longer wants kept."""
         before = self.engine.now - self.setup.station.record.keep
         while await self.engine.journal.between_commits(partial(self._retention.trim, before)):
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(TRIM_PAUSE)
 
     async def _keep_trimming(self) -> None:
         while True:
@@ -103,12 +114,11 @@ class Daemon:
             await self.trim()
 
     def troubles(self) -> list[str]:
-        """What keeps the daemon from its work. A dead device or uplink does not."""
-        found = [f"bus {poller.wire.bus.name} is not being polled" for poller in self.pollers if poller.stalled]
-        return found + ([f"the record cannot be written: {why}"] if (why := self.engine.journal.trouble) else [])
+        return self._status.troubles()
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
+        """Raises UserError if it cannot start. On leaving, it stores and delivers what it can; `left` has the rest."""
         async with contextlib.AsyncExitStack() as stack:
             for poller in self.pollers:
                 stack.callback(poller.wire.close)
@@ -119,15 +129,13 @@ class Daemon:
                 self.url = web.url
             await self._claim_ports()
             record = stack.enter_context(Writer(self.options.record))
-            if session := record.last_session():
+            session = record.last_session()
+            if session:
                 self.options.clock.follow_on(*session)
-            self._retention = Retention(record, next((u.cursor for u in self.uplinks if "readings" in u.streams), None))
+            self._retention = Retention(record, self._cursor_of_readings())
             journal = Journal(record)
             stack.callback(journal.close)
-            buffers = [device.buffer for poller in self.pollers for device in poller.devices]
-            self.engine = RunEngine(self.setup, journal, self.options.clock, buffers, self.options.simulated)
-            self.commands = Commands(self.engine, None if self.setup.program else self.options.folder)
-            self._prompt_files = PromptFiles(poller.wire.bus for poller in self.pollers)
+            self._set_up_engine(journal)
             await self._look_for_simulator()
             self._take_up_test(record)
             self._prompt_operator()
@@ -136,22 +144,61 @@ class Daemon:
             for uplink in self.uplinks:
                 uplink.start(record)
             stack.push_async_callback(self._shut_down)
-            self.tasks.keep("the record", journal.run)
-            self.tasks.keep("the test", self._run_the_test)
-            if self.setup.station.mqtt:
-                self.tasks.keep("the live values", self._share_state)
-            for poller in self.pollers:
-                self.tasks.keep(f"bus {poller.wire.bus.name}", poller.run)
-            self.tasks.keep("retention", self._keep_trimming)
-            self.tasks.keep("the watchdog", partial(feed_watchdog, self.working))
+            self._start_tasks(journal)
             notify("READY=1")
             if web:
-                web.start(WebBackend(self))
+                web.start(self._web_backend())
                 stack.push_async_callback(asyncio.to_thread, web.stop)  # first, so that no command comes too late
             yield
 
+    def _cursor_of_readings(self) -> str | None:
+        """Of the uplink that delivers readings, if there is one."""
+        for uplink in self.uplinks:
+            if "readings" in uplink.streams:
+                return uplink.cursor
+        return None
+
+    def _set_up_engine(self, journal: Journal) -> None:
+        buffers = []
+        for poller in self.pollers:
+            buffers += [device.buffer for device in poller.devices]
+        self.engine = RunEngine(self.setup, journal, self.options.clock, buffers, self.options.simulated)
+        if self.setup.program:
+            self.commands = Commands(self.engine, folder=None)
+        else:
+            self.commands = Commands(self.engine, self.options.folder)
+        self._status = DaemonStatus(self.engine, self.commands, self.pollers, self.uplinks)
+        self._prompt_files = PromptFiles(poller.wire.bus for poller in self.pollers)
+
+    def _start_tasks(self, journal: Journal) -> None:
+        self.tasks.keep("the record", journal.run)
+        self.tasks.keep("the test", self._run_the_test)
+        if self.setup.station.mqtt:
+            self.tasks.keep("the live values", self._share_state)
+        for poller in self.pollers:
+            self.tasks.keep(f"bus {poller.wire.bus.name}", poller.run)
+        self.tasks.keep("retention", self._keep_trimming)
+        self.tasks.keep("the watchdog", partial(feed_watchdog, self.working))
+
+    def _web_backend(self) -> WebBackend:
+        return WebBackend(
+            record=self.options.record,
+            station=self.setup.station,
+            status=self._status,
+            commands=self.commands,
+            journal=self.engine.journal,
+            bring_up_to_date=self.bring_up_to_date,
+            on_view=self._note_viewer,
+        )
+
+    def _note_viewer(self) -> None:
+        self.last_viewed = time.monotonic()
+
     async def _claim_ports(self) -> None:
-        for wire in (poller.wire for poller in self.pollers if poller.wire.bus.serial_port):
+        for poller in self.pollers:
+            wire = poller.wire
+            if not wire.bus.serial_port:
+                continue
             try:
                 await wire.connect()
             except Failure as failure:  # a port that is missing may be plugged in later
@@ -162,7 +209,8 @@ class Daemon:
         """Before a test is taken up, since real and simulated readings are never mixed."""
         self._prompt_operator()
         if not self.engine.simulated:
-            await asyncio.gather(*(poller.watch_for_simulator(self._mark_simulated) for poller in self.pollers))
+            looks = [poller.watch_for_simulator(self._mark_simulated) for poller in self.pollers]
+            await asyncio.gather(*looks)
 
     def _mark_simulated(self) -> None:
         if not self.engine.simulated:
@@ -209,17 +257,16 @@ class Daemon:
                 now = self.engine.tick()
                 self._prompt_operator()
                 if self.options.monitor and not self.engine.running and not self.engine.unstored:
-                    self.engine.begin(*self.options.monitor)
-                await clock.sleep_until(
-                    now + (TICK if clock.speed == 1 else min(TICK * clock.speed, LONGEST_FAST_TICK))
-                )
+                    setup, rest = self.options.monitor
+                    self.engine.begin(setup, rest)
+                await clock.sleep_until(now + _tick_length(clock))
 
     async def _share_state(self) -> None:
         while True:
-            state = self.state()
+            live = live_values(self.state())
             for uplink in self.uplinks:
-                uplink.live = {key: state[key] for key in LIVE}
-            await asyncio.sleep(1)
+                uplink.live = live
+            await asyncio.sleep(LIVE_INTERVAL)
 
     def _stored(self, entries: list[Entry]) -> None:
         for uplink in self.uplinks:

@@ -13,6 +13,7 @@ from daq.model.prompt import Prompt
 from daq.model.readings import Block
 from daq.model.run import Event, Run
 from daq.model.setup import Setup
+from daq.model.state import StateName
 from daq.model.text import Amount, Note, say
 from daq.record.entries import ITSELF, Batch, Entry, Logged, Origin, Revision, Session, Taken, Test, listed
 from daq.record.faults import FREE_SPACE
@@ -85,7 +86,7 @@ class RunEngine:
         return bool(self.running and self.test and self.test.origin == "live")
 
     @property
-    def state(self) -> str:
+    def state(self) -> StateName:
         if self.unstored:
             return "storing"
         return self.trial.sequencer.state if self.trial else "idle"

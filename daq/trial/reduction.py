@@ -1,6 +1,7 @@
 """From a verdict to a run, with its point."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -13,14 +14,17 @@ from daq.reduction.means import Means
 from daq.sequence.sequencer import Verdict
 from daq.trial.coarse import coarse_instruments
 from daq.trial.signals import Signals
-from daq.trial.uncertainty import source_label, uncertainties_of
+from daq.trial.uncertainty import Uncertainties, source_label, uncertainties_of
 
 
 def _finite(figures: Figures) -> Figures:
-    return {
-        figure: float(value) if value is not None and math.isfinite(value) else None
-        for figure, value in figures.items()
-    }
+    found: Figures = {}
+    for figure, value in figures.items():
+        if value is not None and math.isfinite(value):
+            found[figure] = float(value)
+        else:
+            found[figure] = None
+    return found
 
 
 def reduce(kind: Kind, means: Means, step: Step) -> Reduced | None:
@@ -32,8 +36,29 @@ def reduce(kind: Kind, means: Means, step: Step) -> Reduced | None:
         return None
 
 
+def _doubts_of_window(verdict: Verdict, means: Means) -> list[Note]:
+    doubts = [warning.note for warning in verdict.window.warnings()]
+    for name, limit in verdict.window.rule.limits.items():
+        if name not in means:
+            doubts.append(Note("doubt.missing", quantity=limit.label))
+    if verdict.by_hand:
+        doubts.append(Note("doubt.by_hand"))
+    return doubts
+
+
+def _doubts_of_errors(kind: Kind, coarse: Mapping[str, Note], errors: Uncertainties) -> list[Note]:
+    """An instrument that is too coarse is not named a second time, as rough."""
+    doubts = list(coarse.values())
+    for what, name in errors.rough:
+        if what != "instrument" or name not in coarse:
+            doubts.append(Note("doubt.rough", source=source_label(kind, (what, name))))
+    return doubts
+
+
 def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
-    kind, window = signals.kind, verdict.window
+    """A point gets its figures, their uncertainty and its warnings. Its number is still to be given."""
+    kind = signals.kind
+    window = verdict.window
     run = Run(
         step=step.name,
         step_index=verdict.step,
@@ -52,19 +77,11 @@ def run_of(signals: Signals, step: Step, verdict: Verdict) -> Run:
     reduced = reduce(kind, means, step)
     if reduced is None:
         return replace(run, warnings=[Note("doubt.no_figures")])
-    warnings = [*reduced.warnings, *(warning.note for warning in window.warnings())]
-    limits = window.rule.limits
-    warnings += [Note("doubt.missing", quantity=limit.label) for name, limit in limits.items() if name not in means]
-    if verdict.by_hand:
-        warnings.append(Note("doubt.by_hand"))
+    warnings = [*reduced.warnings, *_doubts_of_window(verdict, means)]
     errors = uncertainties_of(
         kind, means, reduced, partial(reduce, kind, step=step), evidence=run.evidence, readings=window.readings
     )
-    coarse = coarse_instruments(kind, means, reduced.figures, step)
-    warnings += coarse.values()
-    for what, name in errors.rough:
-        if what != "instrument" or name not in coarse:
-            warnings.append(Note("doubt.rough", source=source_label(kind, (what, name))))
+    warnings += _doubts_of_errors(kind, coarse_instruments(kind, means, reduced.figures, step), errors)
     return replace(
         run,
         figures=released(reduced.figures),

@@ -8,13 +8,13 @@ itself, so quantities that wander together cancel or add as they do in it.
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from daq.hydraulics.gauges import error_limit
 from daq.model.figures import Figure, Figures
-from daq.model.run import Evidence, source_name
+from daq.model.run import DominantSource, Evidence, UnratedSource, source_name
 from daq.model.text import Note
 from daq.model.units import Array
 from daq.reduction.kind import Kind, Reduced
@@ -32,6 +32,7 @@ PROBE = 1e-4  # of a value: shows whether an input of unknown accuracy matters
 SLOPE_STEP = 0.01  # of a quantity's scatter
 LEAST_STEP = 1e-7  # of its mean, to stay clear of rounding
 ENOUGH_TO_FOLLOW = 12  # readings; fewer do not show how a quantity moves with one that is read far more often
+SHARE_DECIMALS = 3
 
 Readings = Mapping[str, tuple[Array, Array]]  # each quantity's times and values
 
@@ -43,8 +44,8 @@ class Uncertainties:
     uncertainty: Figures
     corrected_uncertainty: Figures
     scatter: Figures
-    dominant: dict[Figure, list[Any]]
-    unrated: list[list[str]]
+    dominant: dict[Figure, DominantSource]
+    unrated: list[UnratedSource]
     rough: list[ErrorSource]  # those that the figures do not follow evenly
 
 
@@ -100,13 +101,16 @@ def _scatter_of(sensitivity: Sensitivity, evidence: Mapping[str, Evidence], read
     steps = {name: max(SLOPE_STEP * own[name], LEAST_STEP * abs(evidence[name].mean)) for name in names}
     effects = {name: sensitivity.slopes(("scatter", name), steps[name]) for name in names}
     slopes = np.array([effect.sizes for effect in effects.values()])
-    variances = (slopes * np.array(list(own.values()))[:, None]) ** 2
+    widths = np.array(list(own.values()))
+    variances = (slopes * widths[:, None]) ** 2  # a row a quantity, a column a figure
 
     counts = np.array([evidence[name].count for name in names])
     followed = np.flatnonzero(counts >= min(ENOUGH_TO_FOLLOW, counts.max() / 2))
     departures = statistics.on_common_times([readings[names[row]] for row in followed])
-    for figure in np.flatnonzero(np.count_nonzero(slopes[followed], axis=0) > 1):
-        variances[followed, figure] = statistics.joint_variances(slopes[followed, figure, None] * departures)
+    inputs_of_figure = np.count_nonzero(slopes[followed], axis=0)
+    for figure in np.flatnonzero(inputs_of_figure > 1):
+        contributions = slopes[followed, figure, None] * departures
+        variances[followed, figure] = statistics.joint_variances(contributions)
     return Scatter(
         widths=np.sqrt(np.maximum(variances.sum(axis=0), 0.0)),
         names=[names[row] for row in variances.argmax(axis=0)],
@@ -114,23 +118,28 @@ def _scatter_of(sensitivity: Sensitivity, evidence: Mapping[str, Evidence], read
     )
 
 
-def _dominant(sources: list[ErrorSource], deviations: Array, scatter: Scatter) -> list[list[Any] | None]:
-    """For each figure: the kind of its largest source, its name, and its share of the variance."""
+def _dominant(sources: list[ErrorSource], deviations: Array, scatter: Scatter) -> list[DominantSource | None]:
+    """For each figure. `deviations` has a row for each source, and then one for the scatter."""
     totals = np.hypot.reduce(deviations, axis=0)
-    found: list[list[Any] | None] = []
+    found: list[DominantSource | None] = []
     for figure, row in enumerate(deviations.argmax(axis=0).tolist()):
         if not totals[figure]:
             found.append(None)
             continue
-        source = sources[row] if row < len(sources) else ("scatter", scatter.names[figure])
+        if row < len(sources):
+            what, name = sources[row]
+        else:
+            what = "scatter"
+            name = scatter.names[figure]
         share = float(deviations[row, figure] / totals[figure]) ** 2
-        found.append([*source, round(share, 3)])
+        found.append(DominantSource(what, name, round(share, SHARE_DECIMALS)))
     return found
 
 
 def _by_figure(sensitivity: Sensitivity, widths: Array) -> tuple[Figures, Figures]:
     """Of the measured figures and of the corrected ones, without those that have none."""
-    values, first_corrected = widths.tolist(), len(sensitivity.measured)
+    values = widths.tolist()
+    first_corrected = len(sensitivity.measured)
     measured = zip(sensitivity.measured, values[:first_corrected], strict=True)
     corrected = zip(sensitivity.corrected, values[first_corrected:], strict=True)
     return (
@@ -161,6 +170,6 @@ def uncertainties_of(
         corrected_uncertainty=dict.fromkeys(nominal.corrected) | corrected,
         scatter=as_measured | corrected_scatter,
         dominant={figure: source for figure, source in largest if source and figure in measured},
-        unrated=[list(source) for source in unrated],
+        unrated=[UnratedSource(what, name) for what, name in unrated],
         rough=[source for source, effect in effects.items() if effect.rough] + scatter.rough,
     )

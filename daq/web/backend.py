@@ -1,18 +1,21 @@
 """What the web server needs of a daemon."""
 
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 from daq.model.command import Command
+from daq.model.state import CommandAnswer, State
 from daq.model.station import Station
 
 
 class Backend(Protocol):
+    """All of it may be called from the web server's threads."""
+
     record: Path
     station: Station
 
-    async def state(self, language: str, trends: bool) -> dict[str, Any]: ...
-    async def give(self, command: Command) -> dict[str, Any]: ...
+    async def state(self, language: str, trends: bool) -> State: ...
+    async def give(self, command: Command) -> CommandAnswer: ...
     async def troubles(self) -> list[str]: ...
     def close(self) -> None: ...
     def programs(self) -> list[str]: ...

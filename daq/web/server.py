@@ -10,51 +10,58 @@ from pathlib import Path
 from typing import Any
 
 from daq.model.errors import UserError
-from daq.model.secrets import secret
 from daq.model.uplinks import Web
 from daq.web.backend import Backend
+from daq.web.tokens import checked_token
 
 log = logging.getLogger(__name__)
 
 DEFAULT = "127.0.0.1:8750"
-TOKEN_VARIABLE = "PUMPDAQ_TOKEN"
-SHORTEST_TOKEN = 12
 MOST_CONNECTIONS = 500
+HIGHEST_PORT = 65535
+ANY_PORT = 0
+LEAVE_CHECK = 0.1  # seconds between two looks at whether to stop
+STOPPING_TIME = 1.5  # seconds
+
+Address = tuple[Any, ...]  # as `socket` has it: the host and the port come first
 
 
-def _address(listen: str) -> tuple[Any, ...]:
-    host, colon, port = listen.rpartition(":")
-    if not (host and colon and port.isascii() and port.isdigit() and int(port) < 65536):
+def _resolve(listen: str) -> tuple[socket.AddressFamily, Address]:
+    """IPv4 if the name has such an address."""
+    host, _, port = listen.rpartition(":")
+    is_port = port.isascii() and port.isdigit()
+    if not (host and is_port and int(port) <= HIGHEST_PORT):
         raise UserError(f'--listen {listen}: write it like {DEFAULT}, or "off"')
     try:
         found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
         raise UserError(f"--listen {listen}: this computer has no such name") from None
-    return min(found, key=lambda each: each[0] != socket.AF_INET)
+    for family, _, _, _, address in found:
+        if family == socket.AF_INET:
+            return family, address
+    family, _, _, _, address = found[0]
+    return family, address
+
+
+def _claim(listen: str | None, family: socket.AddressFamily, address: Address) -> socket.socket:
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        if listen:
+            raise UserError(f"--listen {listen}: {os.strerror(error.errno or 0)}; name another address") from None
+        log.warning("%s is taken, so the page is on another port", DEFAULT)  # no reason to lose a test
+        return socket.create_server((address[0], ANY_PORT))
 
 
 class WebServer:
     """The constructor claims the address, and raises UserError if it may not or cannot."""
 
     def __init__(self, listen: str | None, settings: Web, folder: Path) -> None:
-        family, *_, address = _address(listen or DEFAULT)
+        family, address = _resolve(listen or DEFAULT)
         self._settings = settings
-        self._token = secret(settings, "web", "token", folder) or os.environ.get(TOKEN_VARIABLE, "").strip() or None
         self._local = ipaddress.ip_address(address[0]).is_loopback
-        advice = f"set {TOKEN_VARIABLE}, or token_file in the station's [web], to {SHORTEST_TOKEN} characters or more"
-        if not self._token and not self._local:
-            raise UserError(f"--listen {listen} lets other computers give commands, so it needs a token: {advice}")
-        if not self._token and settings.protect_viewing:
-            raise UserError(f"web.protect_viewing needs a token: {advice}")
-        if self._token and not (len(self._token) >= SHORTEST_TOKEN and self._token.isascii()):
-            raise UserError(f"the page's token is too short, or not in Latin letters and digits: {advice}")
-        try:
-            self._socket = socket.create_server(address, family=family)
-        except OSError as error:
-            if listen:
-                raise UserError(f"--listen {listen}: {os.strerror(error.errno or 0)}; name another address") from None
-            log.warning("%s is taken, so the page is on another port", DEFAULT)  # no reason to lose a test
-            self._socket = socket.create_server((address[0], 0))
+        self._token = checked_token(settings, folder, listen, local=self._local)
+        self._socket = _claim(listen, family, address)
         self._name = (listen or DEFAULT).rpartition(":")[0]
         self._leave = threading.Event()
         self._thread: threading.Thread | None = None
@@ -63,7 +70,9 @@ class WebServer:
     @property
     def url(self) -> str:
         host, port = self._socket.getsockname()[:2]
-        return f"http://{socket.gethostname() if ipaddress.ip_address(host).is_unspecified else self._name}:{port}/"
+        if ipaddress.ip_address(host).is_unspecified:
+            return f"http://{socket.gethostname()}:{port}/"
+        return f"http://{self._name}:{port}/"
 
     def start(self, backend: Backend) -> None:
         self._backend = backend
@@ -76,18 +85,26 @@ class WebServer:
         from daq.web.app import make_app
         from daq.web.guard import Guard
 
-        names = {self._name, *self._settings.hosts, *([] if self._local else [socket.gethostname()])}
+        names = {self._name, *self._settings.hosts}
+        if not self._local:
+            names.add(socket.gethostname())
         app = Guard(make_app(backend, self._leave), names, self._token, self._settings.protect_viewing)
         config = uvicorn.Config(
-            app, log_config=None, access_log=False, lifespan="off", ws="none", proxy_headers=False,
-            server_header=False, limit_concurrency=MOST_CONNECTIONS,
-        )  # fmt: skip
+            app,
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            limit_concurrency=MOST_CONNECTIONS,
+        )
         server = uvicorn.Server(config)
 
         async def serve() -> None:
             serving = asyncio.create_task(server.serve([self._socket]))
             while not self._leave.is_set():
-                await asyncio.sleep(0.1)
+                await asyncio.sleep(LEAVE_CHECK)
             server.should_exit = True
             await serving
 
@@ -97,7 +114,7 @@ class WebServer:
         """A viewer that has stalled is not waited for."""
         self._leave.set()
         if self._thread:
-            self._thread.join(1.5)
+            self._thread.join(STOPPING_TIME)
         else:
             self._socket.close()
         if self._backend:

@@ -110,7 +110,7 @@ def test_a_wattmeter_ten_times_its_reading_off_shows_in_the_efficiency():
     run = point_of(changed(PLAIN, '"kW" }', '"kW", accuracy = "1700 kW" }'), **STEADY)
     assert run.uncertainty["shaft_power_kw"] == pytest.approx(0.95 * 1700, rel=0.001)
     assert run.uncertainty["pump_efficiency_pct"] == pytest.approx(9.5 * run.figures["pump_efficiency_pct"], rel=0.1)
-    assert run.dominant["pump_efficiency_pct"] == ["instrument", "w", 1.0]
+    assert run.dominant["pump_efficiency_pct"] == ("instrument", "w", 1.0)
     (warning,) = run.warnings
     assert "Instrument w may be off by 1700 kW, which is as much as its reading of 170 kW" in say(warning)
     assert "прибора w" in say(warning, "ru")

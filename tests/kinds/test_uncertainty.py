@@ -84,14 +84,14 @@ def test_normal_errors_add_in_squares_and_the_unstated_are_named():
     )  # fmt: skip
     run = point_of(station, **TRUE)
     assert run.uncertainty["pump_efficiency_pct"] / run.figures["pump_efficiency_pct"] == pytest.approx(0.05, rel=0.002)
-    assert run.dominant["pump_efficiency_pct"] == ["assumed", "motor_efficiency", pytest.approx(0.64, abs=0.002)]
-    assert run.dominant["flow_m3h"] == ["meter", "q", 1]
-    assert (run.unrated, run.scatter) == ([["instrument", name] for name in ("p1", "p2", "w")], {})
+    assert run.dominant["pump_efficiency_pct"] == ("assumed", "motor_efficiency", pytest.approx(0.64, abs=0.002))
+    assert run.dominant["flow_m3h"] == ("meter", "q", 1)
+    assert (run.unrated, run.scatter) == ([("instrument", name) for name in ("p1", "p2", "w")], {})
 
 
 def test_a_meter_with_no_uncertainty_is_named_unless_it_reads_flow_directly():
     meter = '"kPa", accuracy = "0 %", meter = { kind = "square-root", flow = "1000 m3/h", at = "1250 kPa" } }'
-    assert point_of(changed(RATED, '"m3/h", accuracy = "1 %" }', meter), **TRUE).unrated == [["meter", "q"]]
+    assert point_of(changed(RATED, '"m3/h", accuracy = "1 %" }', meter), **TRUE).unrated == [("meter", "q")]
     assert point_of(RATED, **TRUE).unrated == []
 
 
@@ -179,7 +179,7 @@ def test_what_wanders_apart_adds():
     apart, largest = rise(inlet=-1, outlet=0.5)
     assert apart == pytest.approx(3 * rise(inlet=1, outlet=0.5)[0], rel=1e-4)  # 1.5 swings against 0.5
     assert apart == pytest.approx(1.5 * rise(inlet=0, outlet=1)[0], rel=0.2)
-    assert largest == ["scatter", "inlet_pressure", 1.0]
+    assert largest == ("scatter", "inlet_pressure", 1.0)
 
 
 def test_a_few_readings_keep_students_interval_beside_many():
