@@ -203,3 +203,12 @@ def test_one_run_decides_only_among_twenty_points_or_fewer(count, outcome):
 def test_an_efficiency_keeps_its_own_uncertainty_while_its_power_is_not_vague():
     verdict = judge(guarantee(efficiency="64 %"), fits(of_power=9, of_efficiency=0.32))
     assert verdict.checks[2].margin.uncertainty == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("both_bars", [False, True])
+def test_where_the_bars_meet_at_the_nearest_place_the_margin_is_the_heads(both_bars):
+    """Both bars of grade 1U begin at the guarantee point, so a weak pump misses them equally clearly."""
+    curves = fits()
+    for head in np.arange(61, 66, 0.1):
+        verdict = judge(guarantee(head=head, grade="1U", both_bars=both_bars), curves)
+        assert verdict.margin[:2] == (HEAD, pytest.approx(100 * (60 / head - 1), abs=0.005)), head

@@ -70,8 +70,8 @@ class Check:
 
     @property
     def rank(self) -> tuple[int, float]:
-        """From clearly not met to clearly met."""
-        return WORST_TO_BEST.index(self.outcome), self.clearance
+        """From clearly not met to clearly met. Two bars that are judged at one place tie, whatever arithmetic loses."""
+        return WORST_TO_BEST.index(self.outcome), float(f"{self.clearance:.9g}")
 
 
 @dataclass(frozen=True)
