@@ -124,7 +124,7 @@ class Fit:
 
     @property
     def is_scattered(self) -> bool:
-        return self.is_checked and bool(self.spread > SCATTERED * self._y_scale)
+        return self.is_checked and bool(self.spread > SCATTERED * self._y_scale > 0)
 
     @property
     def _zigzags(self) -> bool:

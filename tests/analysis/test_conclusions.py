@@ -209,3 +209,9 @@ def test_efficiencies_are_compared_in_points_and_a_lower_one_calls_for_action(tm
 def test_no_comparison_is_made_beyond_the_points(tmp_path):
     data = data_of(imported(tmp_path, pump_table((0, 200, 400, 600), wear=0.05), station=RATED + MAKER)["record"])
     assert by_key(data)["finding.below"]["message"].startswith("Head at 500 m³/h is 5.0 ±")
+
+
+def test_a_wattmeter_that_reads_nothing_throughout_still_gives_a_report(tmp_path):
+    rows = "".join(f"{flow},100,{800 - flow / 5},0\n" for flow in range(200, 1201, 200))
+    findings = by_key(data_of(imported(tmp_path, "q,p1,p2,w\n" + rows)["record"]))
+    assert "doubt.power" in findings and "finding.scattered" not in findings
