@@ -5,40 +5,57 @@ import math
 from daq.kinds.pump.keys.geometry import Displacement, Edge, Impeller
 from daq.model.units import GRAVITY
 
+PFLEIDERER = 1.2  # the empirical factor of his correction
+REFINED_GEAR = 7  # in place of 2π, since the gaps between the teeth are larger than the teeth
+
 
 def impeller_duty(impeller: Impeller) -> tuple[float, float]:
-    """Flow and head at shockless entry, by Euler's equation with Pfleiderer's correction for few blades."""
-    inlet, outlet, blades = impeller.inlet, impeller.outlet, impeller.blades
+    """Flow and head at shockless entry, by Euler's equation with Pfleiderer's correction for few blades.
 
-    def passage(edge: Edge) -> float:
-        return edge.width * (math.pi * edge.diameter - blades * edge.thickness / math.sin(edge.angle))
-
-    if min(passage(inlet), passage(outlet)) <= 0 or inlet.diameter >= outlet.diameter:
+    Raises ValueError for dimensions that give none.
+    """
+    inlet = impeller.inlet
+    outlet = impeller.outlet
+    inlet_area = _passage_area(inlet, impeller.blades)
+    outlet_area = _passage_area(outlet, impeller.blades)
+    if min(inlet_area, outlet_area) <= 0 or inlet.diameter >= outlet.diameter:
         raise ValueError(
             "the blades leave no passage, or the inlet is not smaller than the outlet; check the dimensions"
         )
-    inner, outer = (math.pi * edge.diameter * impeller.speed for edge in (inlet, outlet))
-    through = passage(inlet) * inner * math.tan(inlet.angle)
-    whirl = outer - through / passage(outlet) / math.tan(outlet.angle)
-    slip = 1.2 * (1 + math.sin(outlet.angle)) / (blades * (1 - (inlet.diameter / outlet.diameter) ** 2))
-    if through <= 0 or whirl <= 0:
+
+    inlet_blade_speed = math.pi * inlet.diameter * impeller.speed
+    outlet_blade_speed = math.pi * outlet.diameter * impeller.speed
+    impeller_flow = inlet_area * inlet_blade_speed * math.tan(inlet.angle)
+    whirl = outlet_blade_speed - impeller_flow / outlet_area / math.tan(outlet.angle)
+    diameter_ratio = inlet.diameter / outlet.diameter
+    slip = PFLEIDERER * (1 + math.sin(outlet.angle)) / (impeller.blades * (1 - diameter_ratio**2))
+    if impeller_flow <= 0 or whirl <= 0:
         raise ValueError("these blade angles give no head; measure them from the tangent")
-    return impeller.volumetric_efficiency * through, impeller.hydraulic_efficiency * outer * whirl / (
-        (1 + slip) * GRAVITY
-    )
+
+    flow = impeller.volumetric_efficiency * impeller_flow
+    head = impeller.hydraulic_efficiency * outlet_blade_speed * whirl / ((1 + slip) * GRAVITY)
+    return flow, head
+
+
+def _passage_area(edge: Edge, blades: int) -> float:
+    taken_by_blades = blades * edge.thickness / math.sin(edge.angle)
+    return edge.width * (math.pi * edge.diameter - taken_by_blades)
 
 
 def displacement(pump: Displacement) -> float:
-    """A turn."""
-    pistons, blades = math.pi * pump.bore**2 / 4 * pump.count, pump.thickness * pump.count
-    ring = math.pi * (pump.radius**2 - pump.least_radius**2)
-    return {
+    """In m³ a turn."""
+    piston_area = math.pi * pump.bore**2 / 4 * pump.count
+    vanes = pump.thickness * pump.count
+    vane_stroke = pump.radius - pump.least_radius
+    ring_area = math.pi * (pump.radius**2 - pump.least_radius**2)
+    by_kind = {
         "given": pump.volume,
-        "radial-piston": pistons * 2 * pump.eccentricity,
-        "swash-plate": pistons * pump.circle * math.tan(pump.angle),
-        "bent-axis": pistons * pump.circle * math.sin(pump.angle),
-        "vane": (math.tau * pump.radius - blades) * 2 * pump.width * pump.eccentricity,
-        "double-vane": 2 * pump.width * (ring - (pump.radius - pump.least_radius) * blades / math.cos(pump.angle)),
+        "radial-piston": piston_area * 2 * pump.eccentricity,
+        "swash-plate": piston_area * pump.circle * math.tan(pump.angle),
+        "bent-axis": piston_area * pump.circle * math.sin(pump.angle),
+        "vane": (math.tau * pump.radius - vanes) * 2 * pump.width * pump.eccentricity,
+        "double-vane": 2 * pump.width * (ring_area - vane_stroke * vanes / math.cos(pump.angle)),
         "gear": math.tau * pump.module**2 * pump.count * pump.width,
-        "gear-refined": 7 * pump.module**2 * pump.count * pump.width,
-    }[pump.kind]
+        "gear-refined": REFINED_GEAR * pump.module**2 * pump.count * pump.width,
+    }
+    return by_kind[pump.kind]

@@ -14,6 +14,5 @@ def permitted_suction_height(barometer: float, required_npsh: float, temperature
 
 def least_submergence(intake: Intake, flow: float) -> float:
     """Of the inlet's top edge, against vortices."""
-    return (
-        VORTEX[intake.inflow] * flow / intake.throat_area * math.sqrt(intake.throat_height) - intake.edge_above_throat
-    )
+    above_throat = VORTEX[intake.inflow] * flow / intake.throat_area * math.sqrt(intake.throat_height)
+    return above_throat - intake.edge_above_throat

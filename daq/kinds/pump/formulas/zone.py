@@ -4,53 +4,105 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from daq.kinds.pump.formulas.performance import speed_ratio
 from daq.kinds.pump.keys import PumpStation
-from daq.kinds.pump.keys.nameplate import Pump, Zone
+from daq.kinds.pump.keys.nameplate import MakerCurve, Pump, Zone
 from daq.model.text import Amount, Note
 
-USUAL_LOWEST_HEAD = 7.0
+USUAL_LOWEST_HEAD = 7.0  # m, for a pump that can stall and has no zone
 EDGE = 0.03  # a step at the zone's very edge is no reason for an alarm
+
+Limits = dict[str, float]  # those that a zone gives, by its keys
 
 
 def speed_of(station: PumpStation, settings: Mapping[str, float]) -> float | None:
+    """That of the settings, or else the reference's."""
     return settings.get("speed", station.reference.speed)
 
 
 def zone_of(station: PumpStation, settings: Mapping[str, float]) -> Zone:
     """Brought to the speed. Between blade angles it is interpolated; with no angle, it is the widest of any."""
-    pump, speed = station.pump or Pump(), speed_of(station, settings)
+    pump = station.pump or Pump()
+    speed = speed_of(station, settings)
+    reference_speed = station.reference.speed
 
-    def limits(zone: Zone, own_speed: float | None) -> dict[str, float]:
-        k = speed / own_speed if speed and own_speed else 1.0
-        return {key: value * k ** (1 if "flow" in key else 2) for key, value in zone if value}
+    by_angle = []
+    for curve in _curves_for_zone(pump, settings):
+        if curve.zone:
+            ratio = speed_ratio(speed, curve.speed or reference_speed)
+            by_angle.append((curve.blade_angle or 0.0, _limits_at(curve.zone, ratio)))
 
+    limits: Limits = {}
+    if by_angle:
+        limits = _between_angles(by_angle, settings.get("blade_angle"))
+    elif pump.zone:
+        limits = _limits_at(pump.zone, speed_ratio(speed, reference_speed))
+    if not limits and _usual_lowest_head_applies(pump):
+        limits = {"min_head": USUAL_LOWEST_HEAD * speed_ratio(speed, reference_speed) ** 2}
+    return Zone().model_copy(update=limits)
+
+
+def _curves_for_zone(pump: Pump, settings: Mapping[str, float]) -> list[MakerCurve]:
+    """The zone of the settings' own curve comes first, then the pump's, and then those of all its curves."""
     own = pump.curve_for(settings)
-    curves = (
-        [own]
-        if own and own.zone
-        else []
-        if pump.zone
-        else sorted(pump.curves, key=lambda curve: curve.blade_angle or 0.0)
-    )
-    zones = [
-        (curve.blade_angle or 0.0, limits(curve.zone, curve.speed or station.reference.speed))
-        for curve in curves
-        if curve.zone
-    ]
-    found = limits(pump.zone, station.reference.speed) if pump.zone and not zones else {}
-    for key in {key for _, zone in zones for key in zone}:
-        angles, values = zip(*((angle, zone[key]) for angle, zone in zones if key in zone), strict=True)
-        widest = max(values) if key.startswith("max") else min(values)
-        found[key] = float(np.interp(settings["blade_angle"], angles, values)) if "blade_angle" in settings else widest
-    heads = [point.head for each in pump.curves for point in each.points]
-    if not found and pump.can_stall and min(heads, default=USUAL_LOWEST_HEAD) >= USUAL_LOWEST_HEAD:
-        found = limits(Zone().model_copy(update={"min_head": USUAL_LOWEST_HEAD}), station.reference.speed)
-    return Zone().model_copy(update=found)
+    if own and own.zone:
+        return [own]
+    if pump.zone:
+        return []
+    return sorted(pump.curves, key=lambda curve: curve.blade_angle or 0.0)
+
+
+def _limits_at(zone: Zone, ratio: float) -> Limits:
+    """At a speed that is `ratio` times the zone's own."""
+    limits = {}
+    for key, limit in zone:
+        if not limit:
+            continue
+        if "flow" in key:
+            limits[key] = limit * ratio
+        else:
+            limits[key] = limit * ratio**2
+    return limits
+
+
+def _between_angles(by_angle: list[tuple[float, Limits]], blade_angle: float | None) -> Limits:
+    found = {}
+    for key in Zone.model_fields:
+        known = [(angle, limits[key]) for angle, limits in by_angle if key in limits]
+        if not known:
+            continue
+        angles, values = zip(*known, strict=True)
+        if blade_angle is not None:
+            found[key] = float(np.interp(blade_angle, angles, values))
+        elif key.startswith("max"):
+            found[key] = max(values)
+        else:
+            found[key] = min(values)
+    return found
+
+
+def _usual_lowest_head_applies(pump: Pump) -> bool:
+    """Not to a pump whose maker's curves go below it."""
+    if not pump.can_stall:
+        return False
+    heads = [point.head for curve in pump.curves for point in curve.points]
+    return all(head >= USUAL_LOWEST_HEAD for head in heads)
 
 
 def outside_zone(zone: Zone, flow: float, head: float, edge: float = EDGE) -> Iterator[tuple[str, Note]]:
     """With the key of the limit that is passed. The flow is in m³/s."""
     for key, limit in zone:
-        value, unit = (flow, "m3/h") if "flow" in key else (head, "m")
-        if limit and (value > limit * (1 + edge) if key.startswith("max") else value < limit * (1 - edge)):
+        if not limit:
+            continue
+        if "flow" in key:
+            value = flow
+            unit = "m3/h"
+        else:
+            value = head
+            unit = "m"
+        if key.startswith("max"):
+            is_passed = value > limit * (1 + edge)
+        else:
+            is_passed = value < limit * (1 - edge)
+        if is_passed:
             yield key, Note(f"limit.{key}", value=Amount.of(value, unit), limit=Amount.of(limit, unit))

@@ -54,6 +54,8 @@ class Impeller(Strict):
 
 
 class Displacement(Strict):
+    """The dimensions of a rotary pump. Each `kind` has just the keys that DISPLACERS lists for it."""
+
     kind: Literal[
         "given", "radial-piston", "swash-plate", "bent-axis", "vane", "double-vane", "gear", "gear-refined"
     ] = "given"
@@ -71,6 +73,8 @@ class Displacement(Strict):
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
-        if self.model_fields_set - {"kind"} != set(DISPLACERS[self.kind]):
-            raise ValueError(f"a displacement of kind {self.kind} has these keys: {', '.join(DISPLACERS[self.kind])}")
+        needed = DISPLACERS[self.kind]
+        given = self.model_fields_set - {"kind"}
+        if given != set(needed):
+            raise ValueError(f"a displacement of kind {self.kind} has these keys: {', '.join(needed)}")
         return self

@@ -22,7 +22,8 @@ class Grade(Strict):
 
     @model_validator(mode="after")
     def _surrounds_the_point(self) -> Self:
-        if not all(low <= 0 <= high for low, high in (self.flow, self.head, (self.efficiency, self.power))):
+        ranges = (self.flow, self.head, (self.efficiency, self.power))
+        if not all(low <= 0 <= high for low, high in ranges):
             raise ValueError('give flow and head like ["-8 %", "8 %"], power like "8 %" and efficiency like "-5 %"')
         return self
 
@@ -48,10 +49,12 @@ class Guarantee(Strict):
 
     @model_validator(mode="after")
     def _grade_is_known(self) -> Self:
-        if self.grade not in (known := shipped_grades() | self.grades):
+        known = shipped_grades() | self.grades
+        if self.grade not in known:
             raise ValueError(f'there is no grade "{self.grade}"; {suggest(self.grade, known, "grades")}')
         return self
 
     @property
     def tolerances(self) -> Grade:
-        return (shipped_grades() | self.grades)[self.grade]
+        known = shipped_grades() | self.grades
+        return known[self.grade]
