@@ -2,99 +2,89 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
-from daq.hydraulics import water
-from daq.hydraulics.pipes import velocity_head
-from daq.kinds.pump.figures import (
-    BLADE_ANGLE,
-    LEAST_SUBMERGENCE,
-    NPSH_AVAILABLE,
-    NPSH_REQUIRED,
-    PERMITTED_SUCTION_HEIGHT,
-    SUBMERGENCE,
-    VOLTAGE,
-)
-from daq.kinds.pump.formulas import intake
-from daq.kinds.pump.formulas.zone import EDGE, outside_zone, speed_of, zone_of
+from daq.kinds.pump.figures import BLADE_ANGLE, LEAST_SUBMERGENCE, NPSH_AVAILABLE, NPSH_REQUIRED, SUBMERGENCE, VOLTAGE
+from daq.kinds.pump.formulas.zone import outside_zone, zone_of
 from daq.kinds.pump.keys import PumpStation
-from daq.kinds.pump.keys.nameplate import Pump
+from daq.kinds.pump.keys.nameplate import Pump, Zone
 from daq.model.figures import FLOW, HEAD, SPEED, Figures
 from daq.model.text import Amount, Note
-from daq.model.units import GRAVITY
-from daq.reduction.means import Means
 from daq.sequence.alarms import LESS_FLOW, MORE_FLOW, Call, Condition
 
-VOLTAGE_RANGE = 0.05
-START_UP, PASSING = 15.0, 10.0  # seconds
+VOLTAGE_RANGE = 0.05  # of the rated voltage, either way
+# The seconds for which a condition must last before it is an alarm.
+START_UP = 15.0  # for one that every start brings about
+PASSING = 10.0
 
 
 def as_measured(settings: Mapping[str, float], figures: Figures) -> dict[str, float]:
     """A step's settings, and the measured ones where it names none."""
-    speed, angle = figures.get(SPEED), figures.get(BLADE_ANGLE)
-    return ({"speed": speed} if speed else {}) | ({} if angle is None else {"blade_angle": angle}) | {**settings}
-
-
-def suction_figures(
-    station: PumpStation, means: Means, settings: Mapping[str, float], flow: float, density: float, inlet: float
-) -> Figures:
-    """In SI. `inlet` is the gauge pressure at the inlet tap, or of the forebay's water at the axis."""
-    temperature = means.get("temperature")
-    pump, found = station.pump or Pump(), Figures()
-    vertical = "inlet_level" in means
-    if temperature and not pump.displacement:
-        above_vapour = (inlet + means.barometer - water.vapour_pressure(temperature)) / (density * GRAVITY)
-        found[NPSH_AVAILABLE] = above_vapour + (
-            0 if vertical else velocity_head(flow, pump.inlet_diameter) + pump.inlet_above_axis
-        )
-    if (curve := pump.curve_for(settings)) and (
-        known := [(point.flow, point.npsh) for point in curve.points if point.npsh]
-    ):
-        speed = speed_of(station, settings)
-        k, (flows, needs) = speed / curve.speed if speed and curve.speed else 1.0, np.array(known).T
-        covered = flows[0] * (1 - EDGE) <= flow / k <= flows[-1] * (1 + EDGE)
-        found[NPSH_REQUIRED] = required = float(np.interp(flow / k, flows, needs)) * k**2 if covered else None
-        if required and temperature:
-            barometer = means.get("barometer") or station.site.lowest_atmosphere
-            found[PERMITTED_SUCTION_HEIGHT] = intake.permitted_suction_height(barometer, required, temperature)
-    if vertical and station.intake:
-        found[SUBMERGENCE] = means["inlet_level"] + station.intake.edge_below_axis
-        found[LEAST_SUBMERGENCE] = intake.least_submergence(station.intake, flow)
+    found = {}
+    speed = figures.get(SPEED)
+    if speed:
+        found["speed"] = speed
+    angle = figures.get(BLADE_ANGLE)
+    if angle is not None:
+        found["blade_angle"] = angle
+    found.update(settings)
     return found
 
 
-def _zone_alarm(key: str, why: Note) -> Condition:
+def passed_limits(
+    station: PumpStation, pump: Pump, settings: Mapping[str, float], figures: Figures
+) -> Iterator[Condition]:
+    """Of a point or of the present readings."""
+    zone = zone_of(station, as_measured(settings, figures))
+    yield from _zone_conditions(pump, zone, figures)
+    yield from _suction_conditions(figures)
+    yield from _voltage_conditions(pump, figures)
+
+
+def _zone_conditions(pump: Pump, zone: Zone, figures: Figures) -> Iterator[Condition]:
+    flow = figures.get(FLOW)
+    head = figures.get(HEAD)
+    if flow is None or head is None:
+        return
+    passed = dict(outside_zone(zone, flow, head))
+    stall_key = "min_flow"
+    if zone.stall_flow:
+        stall_key = "stall_flow"
+    if pump.can_stall and stall_key in passed:
+        note = Note("alarm.stall", why=passed[stall_key])
+        yield Condition("stall", note, after=PASSING, call=Call.AT_ONCE, asks=MORE_FLOW)
+        # The stall speaks for the other limits, bar a low head.
+        passed = {key: why for key, why in passed.items() if key == "min_head"}
+    for key, why in passed.items():
+        yield _zone_condition(key, why)
+
+
+def _zone_condition(key: str, why: Note) -> Condition:
     if key == "min_head":
-        return Condition("low head", Note("alarm.low_head", why=why), START_UP, Call.ACTION, LESS_FLOW)
+        note = Note("alarm.low_head", why=why)
+        return Condition("low head", note, after=START_UP, call=Call.ACTION, asks=LESS_FLOW)
     note = Note("alarm.zone", why=why)
     if key == "max_flow":
-        return Condition(key, note, PASSING, Call.ACTION, LESS_FLOW, Note("remedy.throttle"))
-    return Condition(key, note, PASSING, Call.ACTION, MORE_FLOW, Note("remedy.open"))
+        return Condition(key, note, after=PASSING, call=Call.ACTION, asks=LESS_FLOW, remedy=Note("remedy.throttle"))
+    return Condition(key, note, after=PASSING, call=Call.ACTION, asks=MORE_FLOW, remedy=Note("remedy.open"))
 
 
-def passed_limits(station: PumpStation, settings: Mapping[str, float], figures: Figures) -> Iterator[Condition]:
-    """Of a point or of the present readings."""
-    pump, zone = station.pump or Pump(), zone_of(station, as_measured(settings, figures))
-    flow, head = figures.get(FLOW), figures.get(HEAD)
-    if flow is not None and head is not None:
-        passed = dict(outside_zone(zone, flow, head))
-        stalls = "stall_flow" if zone.stall_flow else "min_flow"
-        if pump.can_stall and stalls in passed:
-            yield Condition("stall", Note("alarm.stall", why=passed[stalls]), PASSING, Call.AT_ONCE, MORE_FLOW)
-            passed = {key: note for key, note in passed.items() if key == "min_head"}
-        yield from (_zone_alarm(key, note) for key, note in passed.items())
-    for key, have, need, remedy in (
-        ("cavitation", NPSH_AVAILABLE, NPSH_REQUIRED, None),
-        ("vortex", SUBMERGENCE, LEAST_SUBMERGENCE, Note("remedy.vortex")),
-    ):
-        if (value := figures.get(have)) is not None and (limit := figures.get(need)) is not None and value < limit:
-            note = Note(f"alarm.{key}", value=Amount(value, "m"), limit=Amount(limit, "m"))
-            yield Condition(key, note, PASSING, Call.ACTION, LESS_FLOW, remedy)
-    if (
-        pump.rated_voltage
-        and (voltage := figures.get(VOLTAGE))
-        and abs(voltage / pump.rated_voltage - 1) > VOLTAGE_RANGE
-    ):
-        yield Condition(
-            "voltage", Note("alarm.voltage", value=Amount(voltage, "V"), rated=Amount(pump.rated_voltage, "V")), PASSING
-        )
+def _suction_conditions(figures: Figures) -> Iterator[Condition]:
+    available = figures.get(NPSH_AVAILABLE)
+    required = figures.get(NPSH_REQUIRED)
+    if available is not None and required is not None and available < required:
+        note = Note("alarm.cavitation", value=Amount(available, "m"), limit=Amount(required, "m"))
+        yield Condition("cavitation", note, after=PASSING, call=Call.ACTION, asks=LESS_FLOW)
+
+    submergence = figures.get(SUBMERGENCE)
+    least = figures.get(LEAST_SUBMERGENCE)
+    if submergence is not None and least is not None and submergence < least:
+        note = Note("alarm.vortex", value=Amount(submergence, "m"), limit=Amount(least, "m"))
+        yield Condition("vortex", note, after=PASSING, call=Call.ACTION, asks=LESS_FLOW, remedy=Note("remedy.vortex"))
+
+
+def _voltage_conditions(pump: Pump, figures: Figures) -> Iterator[Condition]:
+    voltage = figures.get(VOLTAGE)
+    if not voltage or not pump.rated_voltage:
+        return
+    if abs(voltage / pump.rated_voltage - 1) > VOLTAGE_RANGE:
+        note = Note("alarm.voltage", value=Amount(voltage, "V"), rated=Amount(pump.rated_voltage, "V"))
+        yield Condition("voltage", note, after=PASSING)

@@ -3,6 +3,7 @@
 from daq.hydraulics import gauges
 from daq.kinds.pump.keys.guarantee import Guarantee
 from daq.kinds.pump.keys.nameplate import Pump
+from daq.kinds.pump.reduction.steps import NOMINAL_DENSITY
 from daq.reduction.kind import COLD_WATER, Kind
 from daq.sequence.rule import Standby
 
@@ -18,22 +19,32 @@ ZERO_ERRORS = {"current": 0.1, "torque": 0.0, "speed": 0.5}  # A, N·m and turns
 
 
 def standby_of(kind: Kind, pump: Pump, guarantee: Guarantee | None) -> Standby:
-    most, flow = kind.max_flow, kind.quantities["flow"]
+    """Its thresholds follow the pump's size, as far as the station file gives it, and the instruments' zero errors."""
     flows = [curve.points[-1].flow for curve in pump.curves]
     heads = [curve.points[0].head for curve in pump.curves]
     if guarantee:
         flows.append(guarantee.flow)
         heads.append(guarantee.head)
-    density = 1000 if flow.by_mass else 1
-    volume = most.si / density if most else min(flows, default=0.0)
+
+    per_volume = 1  # the flow quantity's SI units in 1 m³/s
+    if kind.quantities["flow"].by_mass:
+        per_volume = NOMINAL_DENSITY
+    if kind.max_flow:
+        max_flow = kind.max_flow.si / per_volume
+    else:
+        max_flow = min(flows, default=0.0)
     duty_rise = COLD_WATER * min(heads, default=0.0)
+
+    no_flow = OF_MAX_FLOW * max_flow * per_volume
+    power_by_rating = OF_RATED_POWER * (pump.rated_power or 0.0)
+    power_by_duty = OF_DUTY_POWER * duty_rise * max_flow
     powers = [name for name in ("motor_power", "shaft_power") if name in kind.quantities]
     others = [name for name in ZERO_ERRORS if name in kind.quantities]
     return Standby(
-        flow=OF_MAX_FLOW * volume * density or _zero_error(kind, "flow"),
+        flow=no_flow or _zero_error(kind, "flow"),
         powers={name: _zero_error(kind, name) for name in powers},
-        least_power=max(OF_RATED_POWER * (pump.rated_power or 0.0), OF_DUTY_POWER * duty_rise * volume),
-        power_a_pascal=OF_RISE_TIMES_FLOW * volume,
+        least_power=max(power_by_rating, power_by_duty),
+        power_a_pascal=OF_RISE_TIMES_FLOW * max_flow,
         other_signs={name: max(ZERO_ERRORS[name], _zero_error(kind, name)) for name in others},
         rise=OF_DUTY_HEAD * duty_rise,
     )
@@ -45,5 +56,6 @@ def _zero_error(kind: Kind, quantity: str) -> float:
     for name in kind.quantities[quantity].channels:
         channel = kind.station.channels[name]
         if channel.range and not channel.counter and channel.dimension == channel.unit.dimension:
-            total += OF_SCALE * (channel.range[1] - channel.range[0]) * abs(gauges.gain(channel))
+            low, high = channel.range
+            total += OF_SCALE * (high - low) * abs(gauges.gain(channel))
     return total
