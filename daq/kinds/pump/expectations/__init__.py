@@ -40,7 +40,7 @@ class PumpDutyPoint(DutyPoint):
         self._set("check_flow", flow)
 
     def _drive_values(self, power: float) -> dict[str, float]:
-        return drive_values(self._station, power, self.means.get("speed"), self.means.get("voltage"))
+        return drive_values(self._station, power, speed=self.means.get("speed"), voltage=self.means.get("voltage"))
 
 
 class PumpExpectations(ByMakersCurves):
@@ -91,7 +91,8 @@ class PumpExpectations(ByMakersCurves):
         pump = self.station.pump
         if not pump or not pump.can_stall:
             return
-        if not pump.zone and not any(curve.zone for curve in pump.curves):
+        has_zone = pump.zone or any(curve.zone for curve in pump.curves)
+        if not has_zone:
             text = "is not given, so nothing warns of the stalled branch; copy it from the maker's chart"
             yield Problem("pump.zone", text)
 

@@ -17,37 +17,49 @@ LEAST_LOAD = 0.5  # of the motor's rating
 
 
 def drive_needs(station: PumpStation, duty: Duty) -> dict[str, Need]:
+    """By quantity, for those that the station file tells anything of."""
     pump = station.pump or Pump()
-    needs = _powers(station, duty, pump)
+    needs = _power_needs(station, duty, pump)
     if pump.rated_voltage:
         needs["voltage"] = exactly(pump.rated_voltage, "rated_voltage")
     if duty.speed:
-        needs["speed"] = exactly(duty.speed, duty.name if duty.head else "the reference")
+        source = duty.name if duty.head else "the reference"
+        needs["speed"] = exactly(duty.speed, source)
     if station.reference.frequency:
         needs["frequency"] = exactly(station.reference.frequency, "the reference")
     return needs
 
 
-def _powers(station: PumpStation, duty: Duty, pump: Pump) -> dict[str, Need]:
-    if duty.power:
-        shaft = exactly(duty.power, duty.name)
-    elif duty.hydraulic_power:
-        usual, least = duty.hydraulic_power / USUAL_EFFICIENCY, duty.hydraulic_power / BEST_EFFICIENCY
-        shaft = Need(usual=usual, why_usual=duty.name, most=least, why_most=duty.name)
-    elif pump.rated_power:
-        rated = pump.rated_power
-        shaft = Need(usual=rated, why_usual="rated_power", most=LEAST_LOAD * rated, why_most="half of rated_power")
-    else:
+def _power_needs(station: PumpStation, duty: Duty, pump: Pump) -> dict[str, Need]:
+    shaft = _shaft_power_need(duty, pump)
+    if shaft is None:
         return {}
 
-    def at(power: float) -> dict[str, float]:
+    def readings_at(power: float) -> dict[str, float]:
         return drive_values(station, power, speed=duty.speed, voltage=pump.rated_voltage)
 
-    most, rating = at(shaft.most), at(pump.rated_power or shaft.usual)
-    return {
-        name: Need(usual=value, why_usual=shaft.why_usual, most=most[name], why_most=shaft.why_most, rated=rating[name])
-        for name, value in at(shaft.usual).items()
-    }
+    usual = readings_at(shaft.usual)
+    most = readings_at(shaft.most)
+    rated = readings_at(pump.rated_power or shaft.usual)
+    needs = {}
+    for name in usual:
+        needs[name] = Need(
+            usual=usual[name], why_usual=shaft.why_usual, most=most[name], why_most=shaft.why_most, rated=rated[name]
+        )
+    return needs
+
+
+def _shaft_power_need(duty: Duty, pump: Pump) -> Need | None:
+    if duty.power:
+        return exactly(duty.power, duty.name)
+    if duty.hydraulic_power:
+        usual = duty.hydraulic_power / USUAL_EFFICIENCY
+        at_best_efficiency = duty.hydraulic_power / BEST_EFFICIENCY
+        return Need(usual=usual, why_usual=duty.name, most=at_best_efficiency, why_most=duty.name)
+    if pump.rated_power:
+        rated = pump.rated_power
+        return Need(usual=rated, why_usual="rated_power", most=LEAST_LOAD * rated, why_most="half of rated_power")
+    return None
 
 
 def shaft_power_mistakes(station: PumpStation) -> Iterator[Problem]:
@@ -70,7 +82,9 @@ def _is_electrical(station: Station, channel: Channel) -> bool:
         return True
     if channel.point is None:
         return False
+    if channel.point == "active_power":
+        return True
+    if channel.signal:
+        return False
     beside = [other for other in station.channels.values() if other.device == channel.device and other.point]
-    return channel.point == "active_power" or (
-        not channel.signal and any(other.dimension in ELECTRICAL and not other.signal for other in beside)
-    )
+    return any(other.dimension in ELECTRICAL and not other.signal for other in beside)

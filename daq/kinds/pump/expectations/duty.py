@@ -8,14 +8,18 @@ import numpy as np
 from daq.checking.duty import USUAL_POWER_FACTOR, Duty, brake_values, usual_density
 from daq.kinds.pump.formulas.dimensions import impeller_duty
 from daq.kinds.pump.formulas.motor import motor_efficiency
+from daq.kinds.pump.formulas.performance import speed_ratio
 from daq.kinds.pump.keys import PumpStation
 from daq.kinds.pump.keys.nameplate import MakerCurve, Pump
 
 USUAL_MOTOR_EFFICIENCY = 0.92
+MOTOR_ITERATIONS = 3
+USUAL_BEST_PLACE = 0.75  # of the way along a curve's points
 GUARANTEE = "the guarantee point"
 
 
 def guarantee_point(station: PumpStation) -> Duty | None:
+    """Its power is by the guaranteed efficiency, else as guaranteed, else by the efficiency on the maker's curve."""
     given = station.guarantee
     if not given:
         return None
@@ -41,23 +45,27 @@ def best_point(station: PumpStation) -> Duty | None:
         return None
     curve = station.pump.curves[0]
     points = points_of(station, curve, speed=station.reference.speed or curve.speed)
-    rated = [point for point in points if efficiency_of(point)]
-    if rated:
-        return replace(max(rated, key=lambda point: efficiency_of(point) or 0.0), name="the maker's best point")
-    return points[math.ceil(0.75 * len(points)) - 1]
+    with_efficiency = [point for point in points if efficiency_of(point)]
+    if with_efficiency:
+        best = max(with_efficiency, key=lambda point: efficiency_of(point) or 0.0)
+        return replace(best, name="the maker's best point")
+    return points[math.ceil(USUAL_BEST_PLACE * len(points)) - 1]
 
 
 def design_point(station: PumpStation) -> Duty | None:
-    impeller = station.pump and station.pump.impeller
-    if not impeller:
+    """By the impeller's dimensions, brought to the reference speed."""
+    if not station.pump or not station.pump.impeller:
         return None
+    impeller = station.pump.impeller
     try:
         flow, head = impeller_duty(impeller)
     except ValueError:  # a test is refused for it
         return None
     speed = station.reference.speed or impeller.speed
-    k = speed / impeller.speed
-    return Duty("the impeller's design point", usual_density(station), flow=flow * k, head=head * k**2, speed=speed)
+    ratio = speed / impeller.speed
+    return Duty(
+        "the impeller's design point", usual_density(station), flow=flow * ratio, head=head * ratio**2, speed=speed
+    )
 
 
 def _settings(**given: float | None) -> dict[str, float]:
@@ -66,31 +74,34 @@ def _settings(**given: float | None) -> dict[str, float]:
 
 def points_of(station: PumpStation, curve: MakerCurve, speed: float | None) -> list[Duty]:
     """A maker's curve, brought to a speed."""
-    own_speed = curve.speed or station.reference.speed
-    k = speed / own_speed if speed and own_speed else 1.0
+    ratio = speed_ratio(speed, own_speed=curve.speed or station.reference.speed)
     density = usual_density(station)
     points = []
     for given in curve.points:
         point = Duty(
             "a point of the maker's curve",
             density,
-            flow=given.flow * k,
-            head=given.head * k**2,
+            flow=given.flow * ratio,
+            head=given.head * ratio**2,
             speed=speed,
             settings=_settings(blade_angle=curve.blade_angle),
         )
         if given.efficiency and point.hydraulic_power:
             point = replace(point, power=point.hydraulic_power / given.efficiency)
         elif given.power:
-            point = replace(point, power=given.power * k**3)
+            point = replace(point, power=given.power * ratio**3)
         points.append(point)
     return points
 
 
 def makers_points(station: PumpStation, duty: Duty) -> list[Duty]:
     """The maker's curve for the duty's blade angle and speed, if there is one."""
-    curve = station.pump and station.pump.curve_for(duty.settings)
-    return points_of(station, curve, duty.speed) if curve else []
+    if not station.pump:
+        return []
+    curve = station.pump.curve_for(duty.settings)
+    if not curve:
+        return []
+    return points_of(station, curve, duty.speed)
 
 
 def efficiency_of(duty: Duty) -> float | None:
@@ -119,7 +130,7 @@ def drive_values(station: PumpStation, power: float, speed: float | None, voltag
     """What the drive's quantities read at a shaft power, where that can be told."""
     pump = station.pump or Pump()
     motor = power / USUAL_MOTOR_EFFICIENCY
-    for _ in range(3):  # a table gives the efficiency by the input
+    for _ in range(MOTOR_ITERATIONS):  # a table gives the efficiency by the input
         motor = power / (motor_efficiency(pump, motor) or USUAL_MOTOR_EFFICIENCY)
     values = {"shaft_power": power, "motor_power": motor}
     if voltage:

@@ -27,12 +27,15 @@ CHORD = 0.02  # of a value: how far straight lines between a maker's points may 
 MODEST = 0.15  # a guaranteed efficiency so far under the maker's is a slip, not caution
 AGREE = 0.1  # a power and an efficiency that are both given
 LEAST_EFFICIENCY = 0.1
-OVERLOAD, OVERSIZE = 1.05, 10.0  # the duty's power over the motor's, and the motor's over the duty's
-FAR_FLOW = 5.0
-SLOWEST, FASTEST = 0.05, 30.0  # m/s in a pump's branch
+OVERLOAD = 1.05  # the duty's power over the motor's
+OVERSIZE = 10.0  # the motor's power over the duty's
+FAR_FLOW = 5.0  # times, between max_flow and the duty's flow
+FAR_LOAD = 20.0  # times, between the last load of the motor's table and the duty's power
+SLOWEST = 0.05  # m/s in a pump's branch
+FASTEST = 30.0
 HIGHEST_TAP = 100.0  # m
-HIGHEST_VOLTAGE, LARGEST_CURRENT = 36e3, 5e3
-FAR_LOAD = 20.0
+HIGHEST_VOLTAGE = 36e3  # V
+LARGEST_CURRENT = 5e3  # A
 
 
 def curve_mistakes(station: PumpStation, kind: Kind, duty: Duty) -> Iterator[Problem]:
@@ -49,7 +52,9 @@ def rating_mistakes(station: PumpStation, duty: Duty) -> Iterator[Problem]:
         yield from _guarantee_alone(station.guarantee, guaranteed)
         yield from _guaranteed_head(station.guarantee, points)
         yield from _guaranteed_efficiency(station.guarantee, guaranteed, points)
-    yield from _motor(station, pump, duty)
+    yield from _motor_rating(pump, duty)
+    yield from _motor_voltage(station, pump, duty)
+    yield from _motor_loads(pump, duty)
     yield from _pipes(pump, duty)
 
 
@@ -67,16 +72,17 @@ def _power_against_efficiency(hydraulic: float, power: float, efficiency: float 
 
 
 def _curves(station: PumpStation, pump: Pump) -> Iterator[Problem]:
-    for number, curve in enumerate(pump.curves, 1):
-        key, points = f"pump.curves[{number}].points", points_of(station, curve, speed=None)
-        for place, (given, point) in enumerate(zip(curve.points, points, strict=True), 1):
+    for number, curve in enumerate(pump.curves, start=1):
+        key = f"pump.curves[{number}].points"
+        points = points_of(station, curve, speed=None)
+        for place, (given, point) in enumerate(zip(curve.points, points, strict=True), start=1):
             if given.power and point.hydraulic_power:
                 text = _power_against_efficiency(point.hydraulic_power, given.power, given.efficiency)
                 if text:
                     yield Problem(f"{key}[{place}].power", text)
-        efficiencies = [efficiency_of(point) or 0.0 for point in points]
-        if 0 < max(efficiencies) < LEAST_EFFICIENCY:
-            yield Problem(key, f"the best efficiency is {_percent(max(efficiencies))}; check the units")
+        best = max(efficiency_of(point) or 0.0 for point in points)
+        if 0 < best < LEAST_EFFICIENCY:
+            yield Problem(key, f"the best efficiency is {_percent(best)}; check the units")
 
 
 def _max_flow(kind: Kind, duty: Duty) -> Iterator[Problem]:
@@ -102,7 +108,9 @@ def _guarantee_alone(guarantee: Guarantee, duty: Duty) -> Iterator[Problem]:
 
 
 def _efficiency_key(guarantee: Guarantee) -> str:
-    return "guarantee.efficiency" if guarantee.efficiency else "guarantee.power"
+    if guarantee.efficiency:
+        return "guarantee.efficiency"
+    return "guarantee.power"
 
 
 def _guaranteed_head(guarantee: Guarantee, points: list[Duty]) -> Iterator[Problem]:
@@ -111,8 +119,10 @@ def _guaranteed_head(guarantee: Guarantee, points: list[Duty]) -> Iterator[Probl
         return
     flows, heads = np.array([(point.flow, point.head) for point in points], float).T
     remedy = "check both, their units, and the speed that each is for"
-    slower, faster = (guarantee.flow * (1 + change) for change in guarantee.tolerances.flow)
-    if faster < flows[0] or slower > flows[-1]:
+    less, more = guarantee.tolerances.flow
+    least_flow = guarantee.flow * (1 + less)
+    most_flow = guarantee.flow * (1 + more)
+    if most_flow < flows[0] or least_flow > flows[-1]:
         covered = f"{shown(flows[0], 'm3/h')} to {shown(flows[-1], 'm3/h')}"
         text = f"{shown(guarantee.flow, 'm3/h')} is outside the maker's curve, which runs from {covered}"
         yield Problem("guarantee.flow", f"{text}; {remedy}")
@@ -120,7 +130,7 @@ def _guaranteed_head(guarantee: Guarantee, points: list[Duty]) -> Iterator[Probl
     head = float(np.interp(guarantee.flow, flows, heads))
     lower, higher = guarantee.tolerances.head
     cuts_upright = lower - CHORD <= head / guarantee.head - 1 <= higher + CHORD
-    along = np.interp([slower, faster], flows, heads)
+    along = np.interp([least_flow, most_flow], flows, heads)
     cuts_across = along.min() <= guarantee.head <= along.max()
     if not cuts_upright and not cuts_across:
         text = f"is {shown(guarantee.head, 'm')}, but the maker's curve has {shown(head, 'm')} at that flow"
@@ -128,39 +138,71 @@ def _guaranteed_head(guarantee: Guarantee, points: list[Duty]) -> Iterator[Probl
 
 
 def _guaranteed_efficiency(guarantee: Guarantee, duty: Duty, points: list[Duty]) -> Iterator[Problem]:
-    ours, makers = efficiency_of(duty), efficiency_at(points, guarantee.flow)
-    if not ours or not makers or not LEAST_EFFICIENCY <= ours <= 1:
+    guaranteed = efficiency_of(duty)
+    makers = efficiency_at(points, guarantee.flow)
+    if not guaranteed or not makers or not LEAST_EFFICIENCY <= guaranteed <= 1:
         return
-    allowed = -guarantee.tolerances.efficiency if guarantee.efficiency else guarantee.tolerances.power
-    if makers < ours * (1 - allowed - CHORD) or ours < makers * (1 - MODEST):
-        text = f"means an efficiency of {_percent(ours)}, but the maker's curve has {_percent(makers)} at that flow"
-        yield Problem(
-            _efficiency_key(guarantee), f"{text}; check both, and that both are the pump's, without its motor"
+    if guarantee.efficiency:
+        allowed = -guarantee.tolerances.efficiency
+    else:
+        allowed = guarantee.tolerances.power
+    too_high = makers < guaranteed * (1 - allowed - CHORD)
+    too_low = guaranteed < makers * (1 - MODEST)
+    if too_high or too_low:
+        text = (
+            f"means an efficiency of {_percent(guaranteed)}, but the maker's curve has {_percent(makers)} at that flow"
         )
+        remedy = "check both, and that both are the pump's, without its motor"
+        yield Problem(_efficiency_key(guarantee), f"{text}; {remedy}")
 
 
-def _motor(station: PumpStation, pump: Pump, duty: Duty) -> Iterator[Problem]:
-    least = duty.power or duty.hydraulic_power
-    usual = duty.power or (duty.hydraulic_power or 0.0) / USUAL_EFFICIENCY
+def _usual_power(duty: Duty) -> float:
+    """At the shaft; 0 where the duty does not tell."""
+    if duty.power:
+        return duty.power
+    return (duty.hydraulic_power or 0.0) / USUAL_EFFICIENCY
+
+
+def _motor_rating(pump: Pump, duty: Duty) -> Iterator[Problem]:
     rated = pump.rated_power
-    if rated and least and (least > OVERLOAD * rated or rated > OVERSIZE * usual):
+    least = duty.power or duty.hydraulic_power
+    if not rated or not least:
+        return
+    usual = _usual_power(duty)
+    if least > OVERLOAD * rated or rated > OVERSIZE * usual:
         text = f"is {shown(rated, 'kW')}, but the pump takes about {shown(usual, 'kW')} at {duty.name}"
         yield Problem("pump.rated_power", f"{text}; check both and their units")
-    power = usual or rated
+
+
+def _motor_voltage(station: PumpStation, pump: Pump, duty: Duty) -> Iterator[Problem]:
     voltage = pump.rated_voltage
-    if voltage and voltage > HIGHEST_VOLTAGE:
+    if not voltage:
+        return
+    if voltage > HIGHEST_VOLTAGE:
         yield Problem("pump.rated_voltage", f"is {shown(voltage, 'kV')}, more than any motor's; check its unit")
-    elif voltage and power:
-        current = drive_values(station, min(power, rated or power), speed=None, voltage=voltage)["current"]
-        if current > LARGEST_CURRENT:
-            text = f"is {shown(voltage, 'V')}, at which the motor would draw {shown(current, 'A')}"
-            yield Problem("pump.rated_voltage", f"{text}; check its unit")
+        return
+    power = _usual_power(duty) or pump.rated_power
+    if not power:
+        return
+    if pump.rated_power:
+        power = min(power, pump.rated_power)
+    current = drive_values(station, power, speed=None, voltage=voltage)["current"]
+    if current > LARGEST_CURRENT:
+        text = f"is {shown(voltage, 'V')}, at which the motor would draw {shown(current, 'A')}"
+        yield Problem("pump.rated_voltage", f"{text}; check its unit")
+
+
+def _motor_loads(pump: Pump, duty: Duty) -> Iterator[Problem]:
     table = pump.motor_efficiency
-    if power and isinstance(table, list) and table[-1][0].unit.dimension == "power":
-        load = table[-1][0].si
-        if not power / FAR_LOAD < load < power * FAR_LOAD:
-            text = f"its loads end at {shown(load, 'kW')}, but the pump takes about {shown(power, 'kW')}"
-            yield Problem("pump.motor_efficiency", f"{text}; check their unit")
+    power = _usual_power(duty) or pump.rated_power
+    if not power or not isinstance(table, list):
+        return
+    last_load, _ = table[-1]
+    if last_load.unit.dimension != "power":
+        return
+    if not power / FAR_LOAD < last_load.si < power * FAR_LOAD:
+        text = f"its loads end at {shown(last_load.si, 'kW')}, but the pump takes about {shown(power, 'kW')}"
+        yield Problem("pump.motor_efficiency", f"{text}; check their unit")
 
 
 def _pipes(pump: Pump, duty: Duty) -> Iterator[Problem]:
