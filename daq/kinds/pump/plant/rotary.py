@@ -1,12 +1,20 @@
 """A rotary pump against a throttle."""
 
 from daq.kinds.pump.keys import PumpStation
-from daq.kinds.pump.plant.rotodynamic import PumpPlant
+from daq.kinds.pump.plant.rotodynamic import USUAL_FREQUENCY, USUAL_SPEED, PumpPlant
 from daq.model.prompt import Prompt
 from daq.simulator.plant import G, hunt
 from daq.simulator.scenario import Scenario
 
 SLIP = 0.1  # of its flow, at the gauge's full scale
+USUAL_SCALE = 1e7  # Pa, for an outlet gauge with no range
+LOSSES = 1.06  # the shaft's power over that of displacing the liquid
+CREEP = 1e-9  # of its speed, when it is stopped: the torque is the power over the speed
+# Of the outlet gauge's full scale
+FRICTION = 0.03  # the pressure that would take as much power
+USUAL_PRESSURE = 0.3
+FIRST_PRESSURE = 0.1  # where the steps name none
+PRESSURE_SPAN = 0.6  # from the first step to the last
 
 
 class RotaryPlant(PumpPlant):
@@ -16,18 +24,28 @@ class RotaryPlant(PumpPlant):
 
     def __init__(self, station: PumpStation, scenario: Scenario) -> None:
         super().__init__(station, scenario)
-        self.top = self.full_scale("outlet_pressure") or 1e7
-        self.wanted = {"pressure": 0.3 * self.top}
+        self.outlet_scale = self.full_scale("outlet_pressure") or USUAL_SCALE
+        self.wanted = {"pressure": USUAL_PRESSURE * self.outlet_scale}
 
     def aim(self, prompt: Prompt) -> None:
-        spread = self.top * (0.1 + 0.6 * prompt.step / max(prompt.steps - 1, 1))
-        self.wanted["pressure"] = prompt.settings.get("outlet_pressure", spread) * hunt(prompt.step)
+        last_step = max(prompt.steps - 1, 1)
+        by_place = self.outlet_scale * (FIRST_PRESSURE + PRESSURE_SPAN * prompt.step / last_step)
+        self.wanted["pressure"] = prompt.settings.get("outlet_pressure", by_place) * hunt(prompt.step)
 
     def solve(self, frequency: float) -> None:
-        k = frequency / (self.station.reference.frequency or 50.0) * (not self.given.stopped)
-        outlet, inlet = self.settings["pressure"] * bool(k), self.constant("inlet_pressure") or 0.0
-        flow = self.most * (k - (SLIP + self.given.wear) * outlet / self.top)
-        head = (outlet - inlet) / (self.density * G) + self.pump.outlet_above_inlet
+        reference = self.station.reference
+        if self.given.stopped:
+            ratio = 0.0
+            outlet = 0.0
+        else:
+            ratio = frequency / (reference.frequency or USUAL_FREQUENCY)
+            outlet = self.settings["pressure"]
+        inlet = self.constant("inlet_pressure") or 0.0
         self.values = {"inlet_pressure": inlet, "outlet_pressure": outlet}
-        shaft = k * self.most * (1.06 * (outlet - inlet) + 0.03 * self.top)
-        self.drive(flow, head, shaft, frequency, (k or 1e-9) * (self.station.reference.speed or 1480 / 60))
+
+        slip = (SLIP + self.given.wear) * outlet / self.outlet_scale
+        flow = self.largest_flow * (ratio - slip)
+        head = (outlet - inlet) / (self.density * G) + self.pump.outlet_above_inlet
+        shaft = ratio * self.largest_flow * (LOSSES * (outlet - inlet) + FRICTION * self.outlet_scale)
+        speed = (ratio or CREEP) * (reference.speed or USUAL_SPEED)
+        self.finish(flow=flow, head=head, shaft=shaft, frequency=frequency, speed=speed)
