@@ -12,6 +12,8 @@ BOTH_LEVELS = "give `expected` for both levels"
 
 
 class TurbineDutyPoint(DutyPoint):
+    """Its shaft gives less than the water does, where a pump's takes more."""
+
     def _shaft_power(self, hydraulic: float) -> float:
         return hydraulic * USUAL_EFFICIENCY
 

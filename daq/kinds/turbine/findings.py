@@ -12,113 +12,176 @@ from daq.analysis.fit import Fit
 from daq.analysis.point_set import PointSet
 from daq.analysis.study import Study
 from daq.kinds.turbine.figures import TURBINE_EFFICIENCY, UNIT_FLOW, UNIT_POWER, UNIT_SPEED
+from daq.model.figures import Figure
 from daq.model.text import Amount, Note
+from daq.model.units import Array
 
-BETWEEN_OPENINGS = 12
+# The hill chart
+SPEEDS = 150  # columns of its grid
+BETWEEN_OPENINGS = 12  # rows of its grid, from one opening to the next
+BELOW_PEAK = 0.2  # %: the least by which the top line is under the peak
+SPECK = 8  # a line of no more points than this is not drawn
 
 
 class Best(NamedTuple):
     """Of one opening, with the unit speed and the unit flow there."""
 
     efficiency: float
-    band: float
+    band: float  # the efficiency's uncertainty
     speed: float
     flow: float
 
 
+class OpeningFits(NamedTuple):
+    """Against the unit speed."""
+
+    flow: Fit
+    efficiency: Fit
+
+
+def _fits_of(point_set: PointSet) -> OpeningFits | None:
+    flow = point_set.curve(UNIT_FLOW, UNIT_SPEED).fit
+    efficiency = point_set.curve(TURBINE_EFFICIENCY, UNIT_SPEED).fit
+    if not flow or not efficiency:
+        return None
+    return OpeningFits(flow=flow, efficiency=efficiency)
+
+
 def _chapters(study: Study) -> list[Chapter]:
-    panels = [
-        Panel(
-            figure,
-            [
-                t
-                for at, series in enumerate(study.point_sets)
-                for t in series.curve(figure, UNIT_SPEED).traces(series.label, at)
-            ],
-        )
-        for figure in (TURBINE_EFFICIENCY, UNIT_POWER, UNIT_FLOW)
-    ]
-    chapter = Chapter(
-        Note("analysis.curves"), list(_findings(study)), [Chart(Note("analysis.by_opening"), UNIT_SPEED, panels)]
-    )
-    if lines := list(hill_lines(study)):
-        measured = [trace for trace in panels[2].traces if trace.style != "band"]
-        chapter.parts += [
-            Chart(Note("analysis.hill"), UNIT_SPEED, [Panel(UNIT_FLOW, [*measured, *lines])]),
-            Note("analysis.hill_method"),
-        ]
+    efficiency_panel = _panel(study, TURBINE_EFFICIENCY)
+    power_panel = _panel(study, UNIT_POWER)
+    flow_panel = _panel(study, UNIT_FLOW)
+    by_opening = Chart(Note("analysis.by_opening"), UNIT_SPEED, [efficiency_panel, power_panel, flow_panel])
+    chapter = Chapter(Note("analysis.curves"), findings=list(_findings(study)), parts=[by_opening])
+
+    lines = list(hill_lines(study))
+    if lines:
+        measured = [trace for trace in flow_panel.traces if trace.style != "band"]
+        hill = Chart(Note("analysis.hill"), UNIT_SPEED, [Panel(UNIT_FLOW, measured + lines)])
+        chapter.parts += [hill, Note("analysis.hill_method")]
     elif study.points:
         chapter.parts.append(Note("analysis.no_hill"))
     return [chapter]
 
 
-def best_of(series: PointSet) -> Best | None:
-    efficiency, flow = series.curve(TURBINE_EFFICIENCY, UNIT_SPEED).fit, series.curve(UNIT_FLOW, UNIT_SPEED).fit
-    if not efficiency or not flow:
+def _panel(study: Study, figure: Figure) -> Panel:
+    traces = []
+    for colour, point_set in enumerate(study.point_sets):
+        traces += point_set.curve(figure, UNIT_SPEED).traces(point_set.label, colour)
+    return Panel(figure, traces)
+
+
+def best_of(point_set: PointSet) -> Best | None:
+    """None unless its curve of efficiency has a peak."""
+    fits = _fits_of(point_set)
+    if fits is None:
         return None
-    speed = efficiency.peak()
+    speed = fits.efficiency.peak()
     if speed is None:
         return None
-    return Best(float(efficiency(speed)), band=float(efficiency.band(speed)), speed=speed, flow=float(flow(speed)))
+    return Best(
+        efficiency=float(fits.efficiency(speed)),
+        band=float(fits.efficiency.band(speed)),
+        speed=speed,
+        flow=float(fits.flow(speed)),
+    )
 
 
 def _findings(study: Study) -> Iterator[Finding]:
-    for series in study.point_sets:
+    for point_set in study.point_sets:
         for figure in (TURBINE_EFFICIENCY, UNIT_FLOW):
-            yield from series.curve(figure, UNIT_SPEED).suspicions(study.display)
-        best = best_of(series)
+            yield from point_set.curve(figure, UNIT_SPEED).suspicions(study.display)
+        best = best_of(point_set)
         if best:
             note = Note(
                 "finding.best_turbine",
-                efficiency=Amount(100 * best.efficiency, "", 1),
+                efficiency=Amount(100 * best.efficiency, decimals=1),
                 band=Amount.of(best.band, "%", decimals=1),
                 speed=Amount.of(best.speed, "rpm", decimals=0),
                 flow=study.display.amount(UNIT_FLOW, best.flow),
             )
-            yield Finding(series.labelled(note))
+            yield Finding(point_set.labelled(note))
 
 
 def hill_lines(study: Study) -> Iterator[Trace]:
     """Only between neighbouring openings, at unit speeds at which both were measured."""
-    fits: list[tuple[Fit, Fit]] = []
-    for series in sorted(study.point_sets, key=lambda series: series.settings.get("opening", 0)):
-        flow, efficiency = series.curve(UNIT_FLOW, UNIT_SPEED).fit, series.curve(TURBINE_EFFICIENCY, UNIT_SPEED).fit
-        if flow and efficiency:
-            fits.append((flow, efficiency))
-    if len(fits) < 2:
+    openings = _fits_by_opening(study)
+    if len(openings) < 2:
         return
     from contourpy import contour_generator
-    from scipy.interpolate import PchipInterpolator
 
-    speeds = np.linspace(min(flow.low for flow, _ in fits), max(flow.high for flow, _ in fits), 150)
-    places = np.linspace(0, len(fits) - 1, BETWEEN_OPENINGS * (len(fits) - 1) + 1)
-    flows, efficiencies = (
-        PchipInterpolator(range(len(fits)), [pair[at](speeds) for pair in fits])(places) for at in (0, 1)
-    )
-    measured = np.array([(each.low <= speeds) & (speeds <= each.high) for _, each in fits])
-    known = measured[np.floor(places).astype(int)] & measured[np.ceil(places).astype(int)]
+    flow_fits = [opening.flow for opening in openings]
+    efficiency_fits = [opening.efficiency for opening in openings]
+    slowest = min(fit.low for fit in flow_fits)
+    fastest = max(fit.high for fit in flow_fits)
+    speeds = np.linspace(slowest, fastest, SPEEDS)
+    last = len(openings) - 1
+    places = np.linspace(0, last, BETWEEN_OPENINGS * last + 1)  # 1.5 is half way from the second opening to the third
+    flows = _grid(flow_fits, speeds, places)
+    per_cent = 100 * _grid(efficiency_fits, speeds, places)  # the lines are at whole ones
+
+    measured = np.array([(fit.low <= speeds) & (speeds <= fit.high) for fit in efficiency_fits])
+    opening_below = np.floor(places).astype(int)
+    opening_above = np.ceil(places).astype(int)
+    known = measured[opening_below] & measured[opening_above]
     if not known.any():
         return
-    per_cent = 100 * efficiencies  # the lines are at whole ones
-    generator = contour_generator(
-        np.broadcast_to(speeds, flows.shape), flows, np.ma.array(per_cent, mask=~known), line_type="Separate"
+
+    contours = contour_generator(
+        x=np.broadcast_to(speeds, flows.shape), y=flows, z=np.ma.array(per_cent, mask=~known), line_type="Separate"
     )
-    top = math.floor(per_cent[known].max() - 0.2)
-    for level in (top, top - 2, *range(5 * ((top - 4) // 5), 0, -5)[:2], *range(10 * ((top - 14) // 10), 0, -10)[:3]):
-        for line in (np.asarray(line) for line in generator.lines(level) if len(line) > 8):
-            yield Trace(Amount(level, "%"), "contour", line[:, 0].tolist(), line[:, 1].tolist())
+    for level in _levels(peak=per_cent[known].max()):
+        for line in contours.lines(level):
+            if len(line) > SPECK:
+                line_speeds, line_flows = np.asarray(line).T
+                yield Trace(Amount(level, "%"), "contour", x=line_speeds.tolist(), y=line_flows.tolist())
+
+
+def _fits_by_opening(study: Study) -> list[OpeningFits]:
+    """From the least opening to the widest, for those that have curves."""
+    found = []
+    for point_set in sorted(study.point_sets, key=lambda each: each.settings.get("opening", 0)):
+        fits = _fits_of(point_set)
+        if fits:
+            found.append(fits)
+    return found
+
+
+def _grid(fits: list[Fit], speeds: Array, places: Array) -> Array:
+    """The openings' curves and those between them: a row for each place, and a column for each speed."""
+    from scipy.interpolate import PchipInterpolator
+
+    across_openings = PchipInterpolator(range(len(fits)), [fit(speeds) for fit in fits])
+    return np.asarray(across_openings(places))
+
+
+def _levels(peak: float) -> list[int]:
+    """In per cent: two near the peak, then two multiples of 5, and then three of 10."""
+    top = math.floor(peak - BELOW_PEAK)
+    fives = _multiples(of=5, down_from=top - 4)
+    tens = _multiples(of=10, down_from=top - 14)
+    return [top, top - 2, *fives[:2], *tens[:3]]
+
+
+def _multiples(of: int, down_from: int) -> range:
+    return range(of * (down_from // of), 0, -of)
 
 
 def _best_data(study: Study) -> BestData | None:
     """Of all openings."""
-    best = max(filter(None, map(best_of, study.point_sets)), key=lambda best: best.efficiency, default=None)
-    if best is None:
+    by_opening = [best_of(point_set) for point_set in study.point_sets]
+    known = [best for best in by_opening if best]
+    if not known:
         return None
+    best = max(known, key=lambda each: each.efficiency)
+    uncertainty = None
+    if study.is_rated:
+        uncertainty = TURBINE_EFFICIENCY.released(best.band)
     return BestData(
         flow_m3h=None,
         head_m=None,
         efficiency_pct=TURBINE_EFFICIENCY.released(best.efficiency),
-        efficiency_uncertainty_pct=TURBINE_EFFICIENCY.released(best.band) if study.is_rated else None,
+        efficiency_uncertainty_pct=uncertainty,
         efficiency_of="turbine",
         unit_speed_rpm=UNIT_SPEED.released(best.speed),
         unit_flow_ls=UNIT_FLOW.released(best.flow),

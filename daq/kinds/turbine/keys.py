@@ -7,7 +7,7 @@ from drivers.register import Strict
 
 class Turbine(Strict):
     name: f.Name = "turbine"
-    diameter: f.Length
+    diameter: f.Length  # of the runner
     max_flow: f.Flow | None = None
 
 

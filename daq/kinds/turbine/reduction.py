@@ -25,10 +25,12 @@ from daq.reduction.kind import COLD_WATER, COMMON, IDLE_EFFICIENCY, Kind, Reduce
 from daq.reduction.means import Means
 from daq.sequence.rule import Rise
 
-LEAST_HEAD = 0.05
+LEAST_HEAD = 0.05  # m
 
 
 class TurbineTest(Kind):
+    """Its points are not corrected to a reference: the unit speed, flow and power serve for that."""
+
     station: TurbineStation
     roles: ClassVar = {"flow": "flow", "headwater": "level", "tailwater": "level"} | COMMON | BRAKE
     optional = ("barometer",)
@@ -43,7 +45,8 @@ class TurbineTest(Kind):
     )
     curve_settings: ClassVar = {"opening": unit("%")}
     nominal_pressure = 1e5
-    heats = has_valve = False
+    heats = False
+    has_valve = False
 
     def __init__(self, station: TurbineStation) -> None:
         super().__init__(station)
@@ -59,19 +62,20 @@ class TurbineTest(Kind):
         return self.turbine.max_flow
 
     def facts(self) -> Iterator[tuple[Text, Text]]:
-        yield Note("report.runner"), Amount(1000 * self.turbine.diameter, "mm")
+        yield Note("report.runner"), Amount.of(self.turbine.diameter, "mm")
         if self.station.brake:
             yield Note("report.brake"), Amount(self.station.brake.radius, "m")
 
     def lacks(self) -> Iterator[Problem]:
-        yield from self.lacks_any(
-            "flow", "headwater", "tailwater", "torque" if "torque" in self.station.measure else "load"
-        )
+        shaft = "load"
+        if "torque" in self.station.measure:
+            shaft = "torque"
+        yield from self.lacks_any("flow", "headwater", "tailwater", shaft)
         yield from brake_problems(self.station)
 
     def rise(self) -> Rise:
         weights = {"headwater": COLD_WATER, "tailwater": -COLD_WATER}
-        return Rise(weights, least=self.least_rise(weights, LEAST_HEAD))
+        return Rise(weights=weights, least=self.least_rise(weights, metres=LEAST_HEAD))
 
     def is_idling(self, figures: Figures) -> bool:
         """It runs away, or stands."""
@@ -79,28 +83,38 @@ class TurbineTest(Kind):
         return efficiency is not None and efficiency < IDLE_EFFICIENCY
 
     def reduce(self, means: Means, step: Step) -> Reduced:
-        liquid, diameter, speed = means.water(), self.turbine.diameter, means["speed"]
-        flow, head, torque = means.flow("flow", liquid), means["headwater"] - means["tailwater"], torque_of(means)
+        liquid = means.water()
+        speed = means["speed"]
+        flow = means.flow("flow", liquid)
+        head = means["headwater"] - means["tailwater"]
+        torque = torque_of(means)
         if torque is None:
             raise KeyError("load")
-        power, hydraulic = brake_power(torque, speed), liquid.density * GRAVITY * flow * head
+
+        shaft_power = brake_power(torque, speed)
+        water_power = liquid.density * GRAVITY * flow * head
+        efficiency = share(shaft_power, water_power)
+        diameter = self.turbine.diameter
         figures: Figures = {
             MODEL_FLOW: flow,
             HEAD: head,
             SPEED: speed,
             TORQUE: torque,
-            WATER_POWER: hydraulic,
-            BRAKE_POWER: power,
-            TURBINE_EFFICIENCY: (efficiency := share(power, hydraulic)),
+            WATER_POWER: water_power,
+            BRAKE_POWER: shaft_power,
+            TURBINE_EFFICIENCY: efficiency,
             UNIT_SPEED: speed * diameter / math.sqrt(head),
             UNIT_FLOW: flow / (diameter**2 * math.sqrt(head)),
-            UNIT_POWER: power / (diameter**2 * head**1.5),
+            UNIT_POWER: shaft_power / (diameter**2 * head**1.5),
         }
-        doubts = (
-            [Note("doubt.efficiency", value=Amount(100 * efficiency, "%"))] if efficiency and efficiency > 1 else []
-        )
-        doubts += [Note("doubt.brake")] if torque < 0 else []
-        return Reduced(figures, {}, [*doubts, *means.meter_doubts(liquid)])
+
+        warnings = []
+        if efficiency and efficiency > 1:
+            warnings.append(Note("doubt.efficiency", value=Amount(100 * efficiency, "%")))
+        if torque < 0:
+            warnings.append(Note("doubt.brake"))
+        warnings += means.meter_doubts(liquid)
+        return Reduced(figures, corrected={}, warnings=warnings)
 
 
 KIND = TurbineTest
