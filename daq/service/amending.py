@@ -17,60 +17,81 @@ from daq.record.writer import Writer
 from daq.reduction.kind import kind_of
 from daq.service.recalculating import Recalculation, exclusions
 
+TIME_SLACK = 1e-3  # seconds; times are shown, and so typed, to the millisecond
+
+
+def _status_if_restored(run: Run) -> Status:
+    if not run.breach:
+        return "accepted"
+    if run.figures:
+        return "kept"
+    return "rejected"  # by a recalculation, while it was excluded
+
 
 class Amendment:
+    """One change to a test, the newest by default. A method that raises UserError has stored nothing."""
+
     def __init__(self, record: Writer, test: int | None, by: str, reason: str) -> None:
         if not reason.strip():
             raise UserError("--reason: say why; it goes into the record and the report")
-        self._record, self._by, self._reason = record, by, reason
+        self._record = record
+        self._by = by
+        self._reason = reason
         self.study = load_study(record, test)
         self._last = record.revisions(self.study.test.id)[-1]
 
     def run(self, number: int) -> Run:
-        if not (found := [run for run in self.study.runs if run.number == number]):
-            known = ", ".join(str(run.number) for run in self.study.runs) or "none"
-            raise UserError(f"test {self.study.test.id} has no run {number}; its runs are: {known}")
-        return found[0]
+        for run in self.study.runs:
+            if run.number == number:
+                return run
+        known = ", ".join(str(run.number) for run in self.study.runs) or "none"
+        raise UserError(f"test {self.study.test.id} has no run {number}; its runs are: {known}")
 
     def exclude(self, number: int) -> None:
-        if not (run := self.run(number)).is_point:
+        run = self.run(number)
+        if not run.is_point:
             raise UserError(f"run {number} is {run.status}, so it has no point to exclude")
         self._revise("excluded", [replace(run, status="excluded", remark=self._reason)], run=number)
 
     def restore(self, number: int) -> None:
-        if not self._is_excluded(run := self.run(number)):
+        run = self.run(number)
+        if not self._is_excluded(run):
             raise UserError(f"run {number} is not excluded")
         self._check_apart(number, run.start, run.end)
-        status: Status = "accepted"
-        if run.breach:  # with no figures, a recalculation has rejected it meanwhile
-            status = "kept" if run.figures else "rejected"
-        self._revise("restored", [replace(run, status=status, remark="")], run=number)
+        self._revise("restored", [replace(run, status=_status_if_restored(run), remark="")], run=number)
 
     def remark(self, number: int, start: float | None, end: float | None) -> None:
-        """The times are UTC."""
-        run, test = self.run(number), self.study.test
+        """Moves a run's window, and judges it there. The times are UTC; None leaves that end where it is."""
+        run = self.run(number)
+        test = self.study.test
         if test.origin == "table":
             raise UserError("a row of a table has no window")
         if self._is_excluded(run):
             raise UserError(f"run {number} is excluded; bring it back first, with exclude --undo")
-        start, end = (own if utc is None else utc - run.utc_offset for utc, own in ((start, run.start), (end, run.end)))
-        if not test.start - 1e-3 <= start < end <= test.reached + 1e-3:
+        mark = replace(run, remark=self._reason)
+        if start is not None:
+            mark = replace(mark, start=start - run.utc_offset)
+        if end is not None:
+            mark = replace(mark, end=end - run.utc_offset)
+        if not test.start - TIME_SLACK <= mark.start < mark.end <= test.reached + TIME_SLACK:
             span = f"{iso(test.start + test.utc_offset)} to {iso(test.end)}"
             raise UserError(f"the window must start before it ends, and lie within the test: {span}")
-        self._check_apart(number, start, end)
-        mark = replace(run, start=start, end=end, remark=self._reason)
+        self._check_apart(number, mark.start, mark.end)
         judged = Recalculation(self._record, test, self.study.station).judged([mark], again=False)
         self._revise("remarked", list(judged), run=number)
 
     def recalculate(self, setup: Setup) -> None:
         """Every point keeps its window."""
-        study, source, kind = self.study, setup.sources["station"], kind_of(setup.station)
+        study = self.study
+        source = setup.sources["station"]
+        kind = kind_of(setup.station)
         if kind.name != study.kind.name:
             raise UserError(
                 f"{source.name}: is for a {kind.name} test, but test {study.test.id} is a {study.kind.name} test"
             )
         recalculation = Recalculation(self._record, study.test, setup.station)
-        if problems := recalculation.problems():
+        problems = recalculation.problems()
+        if problems:
             raise UserError("\n".join(f"{source.name}: {problem}" for problem in problems))
         self._revise("recalculated", recalculation.all_points(), {"station": source})
 
@@ -80,22 +101,20 @@ class Amendment:
 
     def _check_apart(self, number: int, start: float, end: float) -> None:
         for other in self.study.points:
-            if other.number != number and other.start < end - 1e-3 and start < other.end - 1e-3:
+            overlaps = other.start < end - TIME_SLACK and start < other.end - TIME_SLACK
+            if overlaps and other.number != number:
                 raise UserError(
                     f"the window overlaps run {other.number}, and no reading may count twice; exclude that run first"
                 )
 
     def _revise(self, what: str, runs: Iterable[Run], files: Mapping[str, Source] = {}, **args: int) -> None:
-        test, number = self.study.test, self._last.number + 1
+        test = self.study.test
+        number = self._last.number + 1
         note = Note(f"revision.{what}", reason=self._reason, **args)
-        revision = Revision(
-            test.id, number, time.time(), self._by, note, __version__, {**self._last.files, **listed(files)}
-        )
-        entries: list[Entry] = [
-            *files.values(),
-            revision,
-            *(Taken(test.id, replace(run, revision=number)) for run in runs),
-        ]
+        in_force = {**self._last.files, **listed(files)}
+        revision = Revision(test.id, number, time.time(), self._by, note, __version__, in_force)
+        entries: list[Entry] = [*files.values(), revision]
+        entries += [Taken(test.id, replace(run, revision=number)) for run in runs]
         if files and test.state == "unfinished":  # later points would be taken with the old file
             end = Event(test.reached, "end", Note("event.incomplete"), self._by, {"state": "incomplete"})
             entries.append(Logged(test.id, test.end_offset, end))

@@ -23,7 +23,8 @@ from daq.service.programs import programs_in, setup_to_start
 from daq.service.run_engine import RunEngine
 from daq.trial.watch import Watch
 
-DOUBLE_CLICK = 2.0
+DOUBLE_CLICK = 2.0  # seconds
+DIGEST_LENGTH = 16  # records hold the digests
 IDS_REMEMBERED = 2000
 
 
@@ -35,16 +36,22 @@ class Prepared(NamedTuple):
 
 
 def _digest(command: Command) -> str:
-    return hashlib.sha256(command.model_dump_json(exclude={"id", "turn"}).encode()).hexdigest()[:16]
+    """Of what it asks."""
+    asked = command.model_dump_json(exclude={"id", "turn"})
+    return hashlib.sha256(asked.encode()).hexdigest()[:DIGEST_LENGTH]
 
 
 class Commands:
     """`folder` holds the programs that can be started by name. Without one, no test can be started."""
 
     def __init__(self, engine: RunEngine, folder: Path | None) -> None:
-        self._engine, self._folder = engine, folder
+        self._engine = engine
+        self._folder = folder
         self._done = OrderedDict(engine.journal.record.command_ids(IDS_REMEMBERED))
-        self._last: tuple[object, float] = None, 0.0
+        self._last: tuple[str, object] | None = (
+            None  # the last command's digest, and the place that it left the test in
+        )
+        self._double_click_until = 0.0  # by time.monotonic
         self._in_order = asyncio.Lock()  # those that wait for it get it in the order of their coming
         self.closed = False  # the daemon is stopping, so what still waits is not carried out
 
@@ -64,14 +71,17 @@ class Commands:
             return True
 
     def _is_repeat(self, command: Command, digest: str) -> bool:
-        if command.id and command.id in self._done:
-            if self._done[command.id] != digest:
-                raise Refused(Note("refused.reused"))
-            return True
-        return not command.id and (digest, self._place()) == self._last[0] and time.monotonic() < self._last[1]
+        if not command.id:
+            return (digest, self._place()) == self._last and time.monotonic() < self._double_click_until
+        if command.id not in self._done:
+            return False
+        if self._done[command.id] != digest:
+            raise Refused(Note("refused.reused"))
+        return True
 
     def _remember(self, command: Command, digest: str) -> None:
-        self._last = (digest, self._place()), time.monotonic() + DOUBLE_CLICK
+        self._last = (digest, self._place())
+        self._double_click_until = time.monotonic() + DOUBLE_CLICK
         if command.id:
             self._done[command.id] = digest
             if len(self._done) > IDS_REMEMBERED:
@@ -80,43 +90,66 @@ class Commands:
     def _place(self) -> object:
         """A command that comes again after the test has moved on by itself is no double click."""
         trial = self._engine.running
-        return trial and (id(trial), trial.sequencer.turn)
+        if not trial:
+            return None
+        return id(trial), trial.sequencer.turn
 
     def possible(self) -> list[str]:
-        engine, found = self._engine, ["note"]
+        """Now, besides `reading` and `acknowledge`."""
+        engine = self._engine
+        found = ["note"]
         if self._folder and not engine.testing:
             found.append("start")
-        if (trial := engine.running) and engine.testing:
-            found += trial.sequencer.possible(engine.now)
+        if engine.running and engine.testing:
+            found += engine.running.sequencer.possible(engine.now)
         return found
 
     def programs(self) -> list[str]:
         """Reads files, so it is not for the polling loop."""
-        return programs_in(self._folder) if self._folder else []
+        if not self._folder:
+            return []
+        return programs_in(self._folder)
 
     def carry_out(self, command: Command, prepared: Prepared | None = None) -> None:
         """At once. A `start` that comes unprepared has its program read here."""
-        engine, name = self._engine, command.command
-        by = command.by if command.by != ITSELF else f"{ITSELF} (a user)"
-        data: dict[str, Any] = {"id": command.id, "digest": _digest(command)} if command.id else {}
+        name = command.command
+        by = command.by
+        if by == ITSELF:
+            by = f"{ITSELF} (a user)"
+        data: dict[str, Any] = {}
+        if command.id:
+            data = {"id": command.id, "digest": _digest(command)}
         if name == "start":
-            return self._start(prepared or self._read_program(command), by, data)
-        if name == "reading":
-            return self._enter(command.channel or "", command.value or 0.0, by, data)
-        now = engine.tick()
-        if name in ALLOWED:
-            if not (trial := engine.running) or not engine.testing:
-                raise Refused(Note("refused.state", command=Note(f"command.{name}"), state=Note("state.idle")))
-            if command.turn not in (None, trial.sequencer.turn):
-                raise Refused(Note("refused.moved_on"))
-            engine.steer(now, name, by, **data, **({"step": command.step} if command.step else {}))
+            self._start(prepared or self._read_program(command), by, data)
+        elif name == "reading":
+            self._enter(command.channel or "", command.value or 0.0, by, data)
+        elif name in ALLOWED:
+            self._steer(command, by, data)
         elif name == "note":
-            engine.note(Event(now, "note", command.text or "", by, data))
-        elif acknowledged := engine.alarms.acknowledge(command.alarm):
-            for alarm in acknowledged:
-                engine.note(Event(now, "acknowledged", Note("daemon.acknowledged", alarm=alarm.note), by, data))
+            now = self._engine.tick()
+            self._engine.note(Event(now, "note", command.text or "", by, data))
         else:
+            self._acknowledge(command.alarm, by, data)
+
+    def _steer(self, command: Command, by: str, data: dict[str, Any]) -> None:
+        engine = self._engine
+        now = engine.tick()
+        trial = engine.running
+        if not trial or not engine.testing:
+            raise Refused(Note("refused.state", command=Note(f"command.{command.command}"), state=Note("state.idle")))
+        if command.turn not in (None, trial.sequencer.turn):
+            raise Refused(Note("refused.moved_on"))
+        if command.step:
+            data = data | {"step": command.step}
+        engine.steer(now, command.command, by, **data)
+
+    def _acknowledge(self, key: str | None, by: str, data: dict[str, Any]) -> None:
+        now = self._engine.tick()
+        acknowledged = self._engine.alarms.acknowledge(key)
+        if not acknowledged:
             raise Refused(Note("refused.no_alarm"))
+        for alarm in acknowledged:
+            self._engine.note(Event(now, "acknowledged", Note("daemon.acknowledged", alarm=alarm.note), by, data))
 
     def _read_program(self, command: Command) -> Prepared:
         if not self._folder:
@@ -135,7 +168,8 @@ class Commands:
         if name not in manual:
             raise Refused(Note("refused.not_manual", channel=name, known=", ".join(manual) or "–"))
         amount = Amount(value, manual[name].unit.name)
-        if ends := manual[name].source_range:
+        ends = manual[name].source_range
+        if ends:
             low, high = ends
             margin = RANGE_MARGIN * (high - low)
             if not low - margin <= value <= high + margin:
@@ -143,4 +177,5 @@ class Commands:
         now = engine.clock.now()
         note = Note("daemon.reading", channel=name, value=amount)
         engine.note(Event(now, "reading", note, by, {"channel": name, "value": value} | data))
-        engine.tick(Block((Column(name, amount.unit),), np.array([now]), np.array([[value]])))
+        columns = (Column(name, amount.unit),)
+        engine.tick(Block(columns, times=np.array([now]), values=np.array([[value]])))

@@ -5,7 +5,7 @@ import contextlib
 import logging
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from daq.record.entries import Batch, Entry, Logged
@@ -17,16 +17,28 @@ from daq.record.writer import Writer
 log = logging.getLogger(__name__)
 
 INTERVAL = 0.5  # so that a crash costs less than a second of readings
-MEMORY_LIMIT = 64 << 20
-BLOCK_OVERHEAD = 500
-STALL = 10.0
+MEMORY_LIMIT = 64 * 1024 * 1024  # bytes of readings that may wait for the disk
+BLOCK_OVERHEAD = 500  # bytes
+STALL = 10.0  # seconds for one commit
 
 
 def _size(batch: Batch) -> int:
     return sum(block.values.nbytes + BLOCK_OVERHEAD for block in batch.blocks)
 
 
+def _worth_retrying(entries: list[Entry]) -> list[Entry]:
+    """All but the batches with no readings. The last entry stays whatever it is, since it says how far time has come."""
+    kept = []
+    for entry in entries:
+        is_empty = isinstance(entry, Batch) and not entry.blocks
+        if not is_empty or entry is entries[-1]:
+            kept.append(entry)
+    return kept
+
+
 class Journal:
+    """Entries wait here until they are committed, in order. Each of `listeners` then hears of them."""
+
     def __init__(self, record: Writer) -> None:
         self.record = record
         self.listeners: list[Callable[[list[Entry]], None]] = []
@@ -39,22 +51,29 @@ class Journal:
         self._writing_since: float | None = None
         self._urgent = asyncio.Event()
         self._turn = asyncio.Lock()
-        self._thread = ThreadPoolExecutor(1, "record")
+        self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="record")
 
     @property
     def trouble(self) -> str | None:
-        stalled = self._writing_since is not None and time.monotonic() - self._writing_since > STALL
-        return self._error or ("the disk does not answer" if stalled else None)
+        """Why the record cannot be written, if it cannot."""
+        if self._error:
+            return self._error
+        if self._writing_since is not None and time.monotonic() - self._writing_since > STALL:
+            return "the disk does not answer"
+        return None
 
     @property
     def full(self) -> bool:
+        """Whether so many readings wait that no more may be added."""
         return self._size > MEMORY_LIMIT
 
     def add(self, *entries: Entry) -> None:
+        """They are committed as soon as can be."""
         self._entries += entries
         self._urgent.set()
 
     def add_batch(self, batch: Batch) -> None:
+        """It waits for the next commit, joined to the batch before it if they are alike."""
         self._size += _size(batch)
         last = self._open
         if last and (last.test, last.utc_offset, last.simulated) == (batch.test, batch.utc_offset, batch.simulated):
@@ -69,8 +88,12 @@ class Journal:
 
     async def _flush(self) -> bool:
         async with self._turn:
-            entries, size = [*self._entries, *([self._open] if self._open else [])], self._size
-            self._entries, self._open = [], None
+            entries = list(self._entries)
+            if self._open:
+                entries.append(self._open)
+            size = self._size
+            self._entries = []
+            self._open = None
             if not entries:
                 return True
             self._writing_since = time.monotonic()
@@ -79,19 +102,26 @@ class Journal:
             except Exception as error:
                 if not isinstance(error, sqlite3.Error | OSError):
                     log.exception("writing to the record failed")
-                self._error, self.remedy = cause_of(error), remedy_for(error)
-                self._entries[:0] = [
-                    entry for entry in entries if not isinstance(entry, Batch) or entry.blocks or entry is entries[-1]
-                ]
+                self._error = cause_of(error)
+                self.remedy = remedy_for(error)
+                self._entries = _worth_retrying(entries) + self._entries
                 return False
             finally:
                 self._writing_since = None
-            self._error, self.remedy = None, CHECK_DISK
+            self._error = None
+            self.remedy = CHECK_DISK
             self._size -= size
-            stored = [readable_event(entry) if isinstance(entry, Logged) else entry for entry in stored]
-            for listener in self.listeners:
-                listener(stored)
+            self._tell_listeners(stored)
             return True
+
+    def _tell_listeners(self, stored: Sequence[Entry]) -> None:
+        as_stored = []
+        for entry in stored:
+            if isinstance(entry, Logged):
+                entry = readable_event(entry)
+            as_stored.append(entry)
+        for listener in self.listeners:
+            listener(as_stored)
 
     async def between_commits(self, work: Callable[[], bool]) -> bool:
         """Other work on the record, in its thread. False if the disk refuses it."""
@@ -101,6 +131,7 @@ class Journal:
             return False
 
     async def run(self) -> None:
+        """Commits for ever."""
         while True:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(INTERVAL):

@@ -16,21 +16,24 @@ from daq.model.errors import Problem, UserError
 from daq.model.loading import Parsed, Source, blaming_limits, parse
 from daq.model.program import Program, program_excesses
 from daq.model.setup import Setup
-from daq.model.station import station_model
+from daq.model.station import Station, station_model
 from daq.reduction.kind import Kind, kind_of
 from daq.trial.checks import program_problems, program_warnings
 
+INSTRUMENT_TABLES = ("channels.", "devices.", "buses.")
 MONITORING = b'format = 1\nname = "Monitoring"\n[[steps]]\nname = "steady"\n'
 Use = Literal["check", "live", "import"]
 
 
 def prepare(station_file: Path, program_file: Path | None = None, use: Use = "live") -> Setup:
     """Raises UserError with every problem, a line each."""
-    sources, unreadable = {}, []
+    sources = {}
+    unreadable = []
     for role, path in (("station", station_file), ("program", program_file)):
+        if not path:
+            continue
         try:
-            if path:
-                sources[role] = Source.read(path)
+            sources[role] = Source.read(path)
         except UserError as error:
             unreadable.append(str(error))
     if "station" not in sources:
@@ -45,7 +48,9 @@ def prepare(station_file: Path, program_file: Path | None = None, use: Use = "li
 
 
 def prepare_sources(station_source: Source, program_source: Source | None, folder: Path, use: Use) -> Setup:
-    with blaming_limits(*filter(None, (station_source, program_source))):
+    """As `prepare`, of files that have been read. `folder` holds the station's own profiles."""
+    given = [source for source in (station_source, program_source) if source]
+    with blaming_limits(*given):
         return _checked(station_source, program_source, folder, use)
 
 
@@ -56,54 +61,94 @@ def _enough(problems: Iterable[Problem]) -> list[Problem]:
 
 def _checked(station_source: Source, program_source: Source | None, folder: Path, use: Use) -> Setup:
     parsed = parse(station_source, station_model())
-    program = parse(program_source, Program) if program_source else None
-    station, sound = parsed.model, not parsed.problems
+    program = None
+    if program_source:
+        program = parse(program_source, Program)
+    well_formed = not parsed.problems
     parsed.problems += _enough(reference_problems(parsed.table))
+    station = parsed.model
     setup = None
     if station:
         kind = kind_of(station)
-        profiles, used, missing = profiles_of(station, folder) if use != "import" else ({}, {}, [])
-        wiring, problems = wire_up(station, profiles)
-        problems += missing
-        given = parsed.table.get("channels")
-        parsed.problems += [*problems, *_enough(kind.problems(list(given) if isinstance(given, dict) else []))]
-        # A section that was dropped for its errors would be reported again as missing.
-        whole = sound or all(problem.key.startswith(("channels.", "devices.", "buses.")) for problem in parsed.problems)
-        if whole and (program or use == "import"):
-            parsed.problems += kind.lacks()
-        live = use == "live" or (use == "check" and bool(station.devices))
-        if live:
-            parsed.problems += _unsourced(kind)
-        if program and program.model:
-            found = program_problems(kind, program.model, live)
-            program.problems += _enough(problem for problem in found if whole or "station" not in problem.text)
-        setup = Setup(station, {"station": station_source} | used, wiring=wiring)
-    if lines := parsed.lines + (program.lines if program else []):
+        setup = _wired(parsed, station, folder, use)
+        _add_problems_of_kind(kind, parsed, program, use, well_formed=well_formed)
+    lines = list(parsed.lines)
+    if program:
+        lines += program.lines
+    if lines:
         raise UserError("\n".join(lines))
     assert setup
+    setup = replace(setup, warnings=_station_warnings(kind, setup, use))
+    if program:
+        return _with_program(setup, program)
+    return setup
+
+
+def _wired(parsed: Parsed[Station], station: Station, folder: Path, use: Use) -> Setup:
+    """Adds what is wrong with the wiring to the file's problems."""
+    sources = {"station": parsed.source}
+    if use == "import":
+        wiring, problems = wire_up(station, {})
+    else:
+        profiles, profile_sources, missing = profiles_of(station, folder)
+        sources |= profile_sources
+        wiring, problems = wire_up(station, profiles)
+        problems += missing
+    parsed.problems += problems
+    return Setup(station, sources, wiring=wiring)
+
+
+def _add_problems_of_kind(
+    kind: Kind, parsed: Parsed[Station], program: Parsed[Program] | None, use: Use, *, well_formed: bool
+) -> None:
+    """What the kind of test finds wrong goes to the problems of the file that it is in."""
+    channels = parsed.table.get("channels")
+    if not isinstance(channels, dict):
+        channels = {}
+    parsed.problems += _enough(kind.problems(list(channels)))
+    # A table that was dropped for its errors would be reported again as missing.
+    whole = well_formed or all(problem.key.startswith(INSTRUMENT_TABLES) for problem in parsed.problems)
+    if whole and (program or use == "import"):
+        parsed.problems += kind.lacks()
+    live = use == "live" or (use == "check" and bool(kind.station.devices))
+    if live:
+        parsed.problems += _unsourced(kind)
+    if program and program.model:
+        found = program_problems(kind, program.model, live)
+        program.problems += _enough(problem for problem in found if whole or "station" not in problem.text)
+
+
+def _station_warnings(kind: Kind, setup: Setup, use: Use) -> list[str]:
     warnings = list(mistakes(kind, setup.wiring))
     if use != "import":  # the state of today's line and instruments says nothing of readings already taken
         warnings += station_warnings(kind, setup.wiring, date.today())
-    lines = [warning.line(station_source.name) for warning in warnings]
-    lines += [excess.problem.line(source.name) for source in setup.sources.values() for excess in source.excesses()]
-    setup = replace(setup, warnings=lines)
-    return _with_program(setup, program) if program else setup
+    lines = [warning.line(setup.sources["station"].name) for warning in warnings]
+    for source in setup.sources.values():
+        lines += [excess.problem.line(source.name) for excess in source.excesses()]
+    return lines
 
 
 def _unsourced(kind: Kind) -> list[Problem]:
-    measured = {name for quantity in kind.quantities.values() for name in quantity.channels}
-    meters = [channel.meter for name, channel in kind.station.channels.items() if name in measured and channel.meter]
-    measured |= {name for meter in meters for name in meter.other_channels.values()}
-    return [
-        Problem(f"channels.{name}", "has no source for a live test; give it a `device`, a `value` or `manual = true`")
-        for name, channel in kind.station.channels.items()
-        if name in measured and channel.device is None and channel.value is None and not channel.manual
-    ]
+    channels = kind.station.channels
+    measured: set[str] = set()
+    for quantity in kind.quantities.values():
+        measured.update(quantity.channels)
+    meters = [channel.meter for name, channel in channels.items() if name in measured and channel.meter]
+    for meter in meters:
+        measured.update(meter.other_channels.values())
+    problems = []
+    for name, channel in channels.items():
+        has_source = channel.device is not None or channel.value is not None or channel.manual
+        if name in measured and not has_source:
+            why = "has no source for a live test; give it a `device`, a `value` or `manual = true`"
+            problems.append(Problem(f"channels.{name}", why))
+    return problems
 
 
 def with_program(setup: Setup, source: Source) -> Setup:
     """For a daemon that is already running on the station."""
-    kind, program = kind_of(setup.station), parse(source, Program)
+    kind = kind_of(setup.station)
+    program = parse(source, Program)
     lacking = [problem.line(setup.sources["station"].name) for problem in kind.lacks()]
     with blaming_limits(source):
         if program.model and not lacking:
@@ -114,7 +159,11 @@ def with_program(setup: Setup, source: Source) -> Setup:
 
 
 def for_monitoring(setup: Setup, program_file: Path | None) -> Setup:
-    source = Source.read(program_file) if program_file else Source("monitoring.toml", MONITORING)
+    """With the program of unattended points; by default, one step under the default rule. Raises UserError."""
+    if program_file:
+        source = Source.read(program_file)
+    else:
+        source = Source("monitoring.toml", MONITORING)
     setup = with_program(setup, source)
     if setup.program and (len(setup.program.steps) > 1 or setup.program.steps[0].settings):
         raise UserError(f"{source.name}: unattended points need a program of one step, with no settings to confirm")

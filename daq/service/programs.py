@@ -21,7 +21,9 @@ def _is_program(path: Path) -> bool:
         outline = Outline(source.text()[: limits.PROGRAM_BYTES])
         if not outline.line_of_step(1):
             return False
-        return len(source.data) > limits.PROGRAM_BYTES or bool(outline.excesses()) or "steps" in source.table()
+        if len(source.data) > limits.PROGRAM_BYTES or outline.excesses():
+            return True
+        return "steps" in source.table()
     except UserError:
         return False
 
@@ -35,7 +37,8 @@ def programs_in(folder: Path) -> list[str]:
 def _source(program: str, folder: Path) -> Source:
     if "\n" in program:
         return Source("program.toml", program.encode(errors="replace"))
-    if program in (path.name for path in folder.glob("*.toml")) and _is_program(folder / program):
+    names = [path.name for path in folder.glob("*.toml")]
+    if program in names and _is_program(folder / program):
         return Source(program, Source.read(folder / program).data)
     advice = suggest(program, programs_in(folder), "programs")
     raise UserError(f'no program "{one_line(shortened(program, limits.NAME))}" is beside the station file; {advice}')
@@ -45,8 +48,10 @@ def setup_to_start(setup: Setup, program: str, folder: Path) -> Setup:
     """`program` is a file's text, or its name in the folder. Raises UserError."""
     source = _source(program, folder)
     problems = list(program_excesses(source, {}))  # each look costs more than the one before
-    problems = problems or [excess.problem for excess in source.excesses()]
-    problems = problems or list(program_excesses(source, source.table()))
+    if not problems:
+        problems = [excess.problem for excess in source.excesses()]
+    if not problems:
+        problems = list(program_excesses(source, source.table()))
     if problems:
         raise UserError("\n".join(problem.line(source.name) for problem in problems))
     return with_program(setup, source)

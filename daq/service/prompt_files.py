@@ -18,58 +18,72 @@ from daq.model.errors import UserError
 from daq.model.prompt import Prompt
 from drivers import Bus
 
+NAME_LENGTH = 24
+
 
 def _folder() -> Path:
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    if hasattr(os, "getuid"):
+        user = str(os.getuid())
+    else:
+        user = getpass.getuser()
     return Path(tempfile.gettempdir(), f"pumpdaq-{user}")
 
 
+def _lock_of(bus: Bus) -> Path:
+    if bus.serial_port:
+        place = str(Path(bus.serial_port).absolute())
+    else:
+        place = bus.where.replace("localhost", "127.0.0.1")
+    return _folder() / hashlib.sha256(place.encode()).hexdigest()[:NAME_LENGTH]
+
+
 class PromptFiles:
+    """A file beside each bus's lock, which the daemon writes and the simulator reads."""
+
     def __init__(self, buses: Iterable[Bus]) -> None:
-        places = (
-            str(Path(bus.serial_port).absolute()) if bus.serial_port else bus.where.replace("localhost", "127.0.0.1")
-            for bus in buses
-        )
-        self._marks = [_folder() / hashlib.sha256(place.encode()).hexdigest()[:24] for place in places]
+        self._locks = [_lock_of(bus) for bus in buses]
         self._told: Prompt | None = None
 
     @contextlib.contextmanager
     def simulating(self) -> Iterator[None]:
+        """Holds the locks. Raises UserError if another simulator does."""
         _folder().mkdir(mode=0o700, exist_ok=True)
         with contextlib.ExitStack() as held:
-            for mark in self._marks:
+            for lock in self._locks:
                 try:
-                    held.enter_context(FileLock(mark, timeout=1))
+                    held.enter_context(FileLock(lock, timeout=1))
                 except Timeout:
                     raise UserError("another simulator is serving this station") from None
-                mark.with_suffix(".json").unlink(missing_ok=True)
-                held.callback(mark.with_suffix(".json").unlink, missing_ok=True)
+                lock.with_suffix(".json").unlink(missing_ok=True)
+                held.callback(lock.with_suffix(".json").unlink, missing_ok=True)
             yield
 
     def _simulated(self) -> Iterator[Path]:
-        for mark in self._marks:
+        for lock in self._locks:
             try:
-                if mark.exists():
-                    with FileLock(mark, timeout=0):
+                if lock.exists():
+                    with FileLock(lock, timeout=0):
                         pass
             except Timeout:
-                yield mark
+                yield lock
             except OSError:
                 continue
 
     def tell(self, prompt: Prompt | None) -> bool:
         """Whether there is a simulator to hear it."""
-        marks = list(self._simulated())
-        for mark in marks:
-            if prompt != self._told or not mark.with_suffix(".json").exists():
+        locks = list(self._simulated())
+        for lock in locks:
+            if prompt != self._told or not lock.with_suffix(".json").exists():
                 with contextlib.suppress(OSError):
-                    mark.with_suffix(".new").write_text(json.dumps(prompt))
-                    mark.with_suffix(".new").replace(mark.with_suffix(".json"))
+                    lock.with_suffix(".new").write_text(json.dumps(prompt))
+                    lock.with_suffix(".new").replace(lock.with_suffix(".json"))
         self._told = prompt
-        return bool(marks)
+        return bool(locks)
 
     def hear(self) -> Prompt | None:
-        for mark in self._marks:
+        """What the daemon told last, if anything."""
+        for lock in self._locks:
             with contextlib.suppress(OSError, ValueError, TypeError):
-                return Prompt(*json.loads(mark.with_suffix(".json").read_text()))
+                fields = json.loads(lock.with_suffix(".json").read_text())
+                return Prompt(*fields)
         return None

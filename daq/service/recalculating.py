@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from daq.model.channel import Channel
 from daq.model.meaning import same
 from daq.model.readings import Block
 from daq.model.run import Run
@@ -25,7 +26,7 @@ def as_connected(station: Station, then: Station) -> Station:
 
     measure = {}
     for quantity, names in station.measure.items():
-        if all(map(was_read, names)):
+        if all(was_read(name) for name in names):
             measure[quantity] = names
         elif quantity in then.measure:
             measure[quantity] = then.measure[quantity]
@@ -36,7 +37,8 @@ class Recalculation:
     """With `goes_on`, the station file is also for readings that are still to be taken."""
 
     def __init__(self, record: Record, test: Test, station: Station, goes_on: bool = False) -> None:
-        self._record, self._test = record, test
+        self._record = record
+        self._test = test
         segments = segments_of(record, test)
         self._stations = [(segment, as_connected(station, segment.station)) for segment in segments]
         if not goes_on:
@@ -47,7 +49,7 @@ class Recalculation:
         found: list[str] = []
         recorded = self._record.channels(self._test.id)
         for segment, station in self._stations:
-            if not any(map(segment.holds, self._marks)):
+            if not any(segment.holds(mark) for mark in self._marks):
                 continue
             kind = kind_of(station)
             found += _changes_of_reading(segment.station, station, recorded)
@@ -62,12 +64,14 @@ class Recalculation:
         reasons = exclusions(self._record, self._test)
         found = []
         for run in self.judged(self._marks, again=True):
-            excluded = run.number in reasons
-            found.append(replace(run, status="excluded", remark=reasons[run.number]) if excluded else run)
+            if run.number in reasons:
+                run = replace(run, status="excluded", remark=reasons[run.number])
+            found.append(run)
         return found
 
     def judged(self, marks: Sequence[Run], again: bool) -> Iterator[Run]:
-        return (marker.judge(mark, again) for marker, mark in self.with_readings(marks))
+        for marker, mark in self.with_readings(marks):
+            yield marker.judge(mark, again)
 
     def with_readings(self, marks: Sequence[Run]) -> Iterator[tuple[Marker, Run]]:
         """Each mark, with a marker that holds its readings until the next is asked for."""
@@ -76,14 +80,17 @@ class Recalculation:
             if own:
                 marker = Marker(station, segment.program)
                 batches = readings_of(self._record, self._test, segment, marker.signals.channels)
-                yield from ((marker, mark) for mark in marker.when_read(own, batches))
+                for mark in marker.when_read(own, batches):
+                    yield marker, mark
 
     @cached_property
     def _marks(self) -> list[Run]:
         """Each window as it last was a point, so that one which an earlier recalculation cost gets its chance again."""
         windows = {run.number: (run.start, run.end) for run in self._record.runs(self._test.id)}
-        history = self._record.history(self._test.id)
-        marks = {run.number: run for run in history if run.is_point and (run.start, run.end) == windows[run.number]}
+        marks = {}
+        for run in self._record.history(self._test.id):
+            if run.is_point and (run.start, run.end) == windows[run.number]:
+                marks[run.number] = run
         return list(marks.values())
 
 
@@ -96,24 +103,42 @@ def readings_of(
 def exclusions(record: Record, test: Test) -> dict[int, str]:
     """The runs that were excluded and not brought back, each with the reason."""
     found = {}
-    for note in (revision.note for revision in record.revisions(test.id)):
-        if isinstance(note, Note) and note.key == "revision.excluded":
-            found[int(str(note.args["run"]))] = str(note.args["reason"])
-        elif isinstance(note, Note) and note.key == "revision.restored":
-            found.pop(int(str(note.args["run"])), None)
+    for revision in record.revisions(test.id):
+        note = revision.note
+        if not isinstance(note, Note):
+            continue
+        if note.key == "revision.excluded":
+            found[_run_named_in(note)] = str(note.args["reason"])
+        elif note.key == "revision.restored":
+            found.pop(_run_named_in(note), None)
     return found
+
+
+def _run_named_in(note: Note) -> int:
+    return int(str(note.args["run"]))
 
 
 def _changes_of_reading(old: Station, new: Station, recorded: set[str]) -> Iterator[str]:
     """The record holds values as they were decoded and scaled, so those settings cannot be corrected afterwards."""
     for name in sorted(Marker(new, None).signals.channels):
-        before, now = old.channels.get(name), new.channels[name]
+        before = old.channels.get(name)
+        now = new.channels[name]
         if before is None or name not in recorded:
             yield f"channels.{name}: the test has no readings of it; give it a constant `value`, or take it out of [measure]"
         elif now.device and before.device:
-            keys = ["register_", "point", "input", "signal"]
-            keys += ["source_range"] if now.signal else []
-            keys += ["unit"] if now.point else []
-            if changed := [key for key in keys if not same(getattr(before, key), getattr(now, key))]:
-                key = changed[0].rstrip("_").removeprefix("source_")
+            key = _changed_decoding(before, now)
+            if key:
                 yield f"channels.{name}: `{key}` acted before the readings were stored; keep it, and use `calibration`"
+
+
+def _changed_decoding(before: Channel, now: Channel) -> str | None:
+    """The first key of the station file by which the channel is now decoded or scaled otherwise."""
+    attributes = {"register": "register_", "point": "point", "input": "input", "signal": "signal"}
+    if now.signal:
+        attributes["range"] = "source_range"
+    if now.point:
+        attributes["unit"] = "unit"
+    for key, attribute in attributes.items():
+        if not same(getattr(before, attribute), getattr(now, attribute)):
+            return key
+    return None

@@ -6,11 +6,14 @@ from collections.abc import Awaitable, Callable
 
 log = logging.getLogger(__name__)
 
-RESTART_AFTER = 1.0
+RESTART_AFTER = 1.0  # seconds
+CANCEL_WAIT = 0.2
 CANCEL_ATTEMPTS = 10
 
 
 class Tasks:
+    """A task that raises is logged and begun again. One that returns is done."""
+
     def __init__(self) -> None:
         self._tasks: list[asyncio.Task[None]] = []
 
@@ -29,6 +32,9 @@ class Tasks:
     async def stop(self) -> None:
         """Cancels again and again: `asyncio.wait_for` in Python 3.11 can swallow a cancellation."""
         for _ in range(CANCEL_ATTEMPTS):
-            if not (alive := [task for task in self._tasks if task.cancel()]):
+            alive = [task for task in self._tasks if not task.done()]
+            if not alive:
                 return
-            await asyncio.wait(alive, timeout=0.2)
+            for task in alive:
+                task.cancel()
+            await asyncio.wait(alive, timeout=CANCEL_WAIT)

@@ -16,6 +16,7 @@ from daq.record.storable import readable
 from daq.reduction.kind import kind_of
 
 MOST_KEYS = 6
+PROFILE_REMARKS = ("name", "source", "notes")  # keys that mean nothing to a driver
 
 
 class Earlier(NamedTuple):
@@ -29,8 +30,12 @@ class Earlier(NamedTuple):
 
     @property
     def summary(self) -> str:
+        """The first few corrections, in words."""
+        named = ", ".join(self.corrections[:MOST_KEYS])
         more = len(self.corrections) - MOST_KEYS
-        return ", ".join(self.corrections[:MOST_KEYS]) + (f" and {more} more" if more > 0 else "")
+        if more > 0:
+            return f"{named} and {more} more"
+        return named
 
 
 def _as_stored(*names: str) -> list[str]:
@@ -42,21 +47,32 @@ def earlier_tests(record: Record, setup: Setup) -> Iterator[Earlier]:
     tests = [test for test in reversed(record.tests()) if test.origin == "live"]
     kind = kind_of(setup.station)
     machine = _as_stored(kind.name, setup.station.name, kind.subject)
-    for test in tests if setup.program else tests[:1]:
-        revisions = record.revisions(test.id)
-        stored, today = record.sources(revisions[-1].files), setup
+    if not setup.program:
+        tests = tests[:1]
+    for test in tests:
+        revision = record.revisions(test.id)[-1]
+        stored = record.sources(revision.files)
+        today = setup
         if not setup.program:
             sources = {**setup.sources, "program": stored["program"]}
             today = replace(setup, program=load(stored["program"], Program), sources=sources)
-        upgraded = revisions[-1].version != __version__  # which may bring new profiles
-        changes, corrections = [], []
-        for role in today.sources:
-            for key in _changed_keys(role, stored.get(role), today):
-                changes.append(f"{role}: {key}")
-                if bears_on_results(key) and not (upgraded and role.startswith("profile")):
-                    corrections.append(changes[-1])
+        changes, corrections = _changes(stored, today, upgraded=revision.version != __version__)
         same_machine = _as_stored(test.kind, test.station, test.subject) == machine
         yield Earlier(test, today, changes, corrections, same_machine)
+
+
+def _changes(stored: dict[str, Source], today: Setup, *, upgraded: bool) -> tuple[list[str], list[str]]:
+    """All of them, and those that bear on the results."""
+    changes = []
+    corrections = []
+    for role in today.sources:
+        came_with_upgrade = upgraded and role.startswith("profile")
+        for key in _changed_keys(role, stored.get(role), today):
+            change = f"{role}: {key}"
+            changes.append(change)
+            if bears_on_results(key) and not came_with_upgrade:
+                corrections.append(change)
+    return changes, corrections
 
 
 def _changed_keys(role: str, old: Source | None, today: Setup) -> list[str]:
@@ -67,8 +83,9 @@ def _changed_keys(role: str, old: Source | None, today: Setup) -> list[str]:
         return differences(load_station(old), today.station)
     if role == "program" and today.program:
         return differences(load(old, Program), today.program)
-    before, now = old.table(), new.table()
-    return [key for key in before | now if before.get(key) != now.get(key) and key not in ("name", "source", "notes")]
+    before = old.table()
+    now = new.table()
+    return [key for key in before | now if before.get(key) != now.get(key) and key not in PROFILE_REMARKS]
 
 
 class Choice(NamedTuple):
@@ -84,20 +101,40 @@ def choose(record: Record, setup: Setup, simulated: bool | None) -> Choice:
     changed: list[Earlier] = []
     left: dict[int, str] = {}
     for earlier in earlier_tests(record, setup):
-        test, unfinished = earlier.test, earlier.test.state == "unfinished"
-        if simulated not in (None, test.simulated):
-            why = "real and simulated readings are never mixed"
-        elif not earlier.same_machine:
-            why = f"it is of {test.subject} at {test.station}"
-        elif earlier.corrections:
-            why = f'its files have changed ({earlier.summary}); to go on with it, add --continue --reason "WHY"'
-            changed += [earlier] if unfinished else []
-        elif unfinished:
-            return Choice(earlier, None, left)
-        else:  # these files have been seen to the end since
-            break
-        if unfinished:
-            left[test.id] = why
-    name = readable(setup.program.name) if setup.program else None
-    same_name = [earlier for earlier in changed if readable(earlier.test.name) == name]
-    return Choice(None, next(iter(same_name + changed), None), left)
+        test = earlier.test
+        why = _why_not_resumable(earlier, simulated)
+        if test.state != "unfinished":
+            if why:
+                continue
+            break  # these files have been seen to the end since
+        if not why:
+            return Choice(same=earlier, changed=None, left=left)
+        left[test.id] = why
+        if earlier.same_machine and not _would_mix(test, simulated):
+            changed.append(earlier)
+    return Choice(same=None, changed=_likeliest(changed, setup.program), left=left)
+
+
+def _would_mix(test: Test, simulated: bool | None) -> bool:
+    return simulated is not None and simulated != test.simulated
+
+
+def _why_not_resumable(earlier: Earlier, simulated: bool | None) -> str | None:
+    test = earlier.test
+    if _would_mix(test, simulated):
+        return "real and simulated readings are never mixed"
+    if not earlier.same_machine:
+        return f"it is of {test.subject} at {test.station}"
+    if earlier.corrections:
+        return f'its files have changed ({earlier.summary}); to go on with it, add --continue --reason "WHY"'
+    return None
+
+
+def _likeliest(changed: list[Earlier], program: Program | None) -> Earlier | None:
+    """The latest that has the program's name, or else the latest of all."""
+    if not changed:
+        return None
+    for earlier in changed:
+        if program and readable(earlier.test.name) == readable(program.name):
+            return earlier
+    return changed[0]

@@ -24,10 +24,9 @@ def uplinks_for(
 
 
 def finish(uplinks: list[Uplink], seconds: float, while_it_moves: bool = False) -> list[str]:
-    """All of them at once."""
+    """All of them at once. Returns what is left undelivered, in words."""
+    left = []
     with ThreadPoolExecutor() as threads:
-        return [
-            line
-            for left in threads.map(lambda uplink: uplink.finish(seconds, while_it_moves), uplinks)
-            for line in left
-        ]
+        for lines in threads.map(lambda uplink: uplink.finish(seconds, while_it_moves), uplinks):
+            left += lines
+    return left

@@ -30,6 +30,8 @@ RULE_WARNINGS = ("breach.frozen", "breach.repeats", "breach.drift")
 
 @dataclass
 class Verification:
+    """Sentences. The record is sound if there are no faults."""
+
     faults: list[str] = field(default_factory=list)
     otherwise: list[str] = field(default_factory=list)  # than an earlier release concluded
 
@@ -59,18 +61,21 @@ def _verified(record: Record) -> Verification:
 
 def _releases(record: Record, test: Test) -> dict[int, str]:
     """By run: the release that calculated it last. To exclude a point or bring it back calculates nothing."""
-    versions = {
-        revision.number: revision.version
-        for revision in record.revisions(test.id)
-        if not (isinstance(revision.note, Note) and revision.note.key in ("revision.excluded", "revision.restored"))
-    }
+    versions = {}
+    for revision in record.revisions(test.id):
+        note = revision.note
+        calculated_nothing = isinstance(note, Note) and note.key in ("revision.excluded", "revision.restored")
+        if not calculated_nothing:
+            versions[revision.number] = revision.version
     return {run.number: versions[run.revision] for run in record.history(test.id) if run.revision in versions}
 
 
 def _check_points(record: Record, test: Test, into: Verification) -> None:
-    study, releases = load_study(record, test.id), _releases(record, test)
-    trimmed = test.origin == "monitor" and any(channel.counter for channel in study.station.channels.values())
-    tolerance = TRIMMED_COUNTER if trimmed else ROUNDING
+    study = load_study(record, test.id)
+    releases = _releases(record, test)
+    tolerance = ROUNDING
+    if test.origin == "monitor" and any(channel.counter for channel in study.station.channels.values()):
+        tolerance = TRIMMED_COUNTER
     stored = [run for run in study.runs if run.is_point]
     for marker, run in Recalculation(record, test, study.station).with_readings(stored):
         today = marker.judge(run, again=True)
@@ -109,15 +114,20 @@ def _differences(run: Run, today: Run, tolerance: float) -> Iterator[str]:
 def _figure_differences(run: Run, found: Run, tolerance: float) -> Iterator[str]:
     if found.figures and not run.figures:
         yield f"run {run.number} has no figures, but its readings give them"
-    for prefix, theirs, ours in (("", run.figures, found.figures), ("corrected ", run.corrected, found.corrected)):
-        for key, value in theirs.items():
-            again = ours.get(key)
-            if value is None or again is None:
-                same = value == again
-            else:
-                same = math.isclose(value, again, rel_tol=tolerance, abs_tol=ROUNDING)
-            if not same:
+    for prefix, stored, calculated in (
+        ("", run.figures, found.figures),
+        ("corrected ", run.corrected, found.corrected),
+    ):
+        for key, value in stored.items():
+            again = calculated.get(key)
+            if not _agree(value, again, tolerance):
                 yield f"run {run.number}: {prefix}{key} is {value}, but its readings give {again}"
+
+
+def _agree(stored: float | None, calculated: float | None, tolerance: float) -> bool:
+    if stored is None or calculated is None:
+        return stored == calculated
+    return math.isclose(stored, calculated, rel_tol=tolerance, abs_tol=ROUNDING)
 
 
 def _check_verdicts(record: Record, test: Test, into: Verification) -> None:
