@@ -72,8 +72,9 @@ def test_answers_before_and_during_a_test_are_as_described(api):
     assert api.get("/api/state?lang=ru")["runs"][0]["status"] == "rejected"
 
     api.post("start", program=program_text("40 %"))
+    eventually(lambda: api.frame()["figures"])
     frame = api.frame()
-    assert frame["steps"] and frame["events"] and frame["figures"] and frame["quantities"][0]["trend"]
+    assert frame["steps"] and frame["events"] and frame["quantities"][0]["trend"]
     eventually(lambda: api.get("/api/state")["state"] == "finished")
     points = api.get("/api/points")
     (point,) = points["points"]
