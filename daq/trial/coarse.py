@@ -35,7 +35,9 @@ def coarse_instruments(kind: Kind, means: Means, figures: Figures, step: Step) -
 
 def _unit_of(means: Means, quantity: Quantity, name: str) -> Unit:
     channel = means.station.channels[name]
-    return quantity.unit if channel.counter else channel.unit
+    if channel.counter:  # it reads energy, but gives a power
+        return quantity.unit
+    return channel.unit
 
 
 def _beyond_their_readings(means: Means, quantity: Quantity) -> Iterator[tuple[str, float, float]]:
@@ -43,7 +45,8 @@ def _beyond_their_readings(means: Means, quantity: Quantity) -> Iterator[tuple[s
     for name in quantity.channels:
         if name not in means.readings:
             continue
-        channel, reading = means.station.channels[name], means.readings[name]
+        channel = means.station.channels[name]
+        reading = means.readings[name]
         limit = error_limit(channel, reading)
         if quantity.role == "temperature":
             reading -= FREEZING
@@ -56,6 +59,7 @@ def _beyond_their_readings(means: Means, quantity: Quantity) -> Iterator[tuple[s
 def _is_natural(
     kind: Kind, means: Means, figures: Figures, step: Step, quantity: Quantity, reading: float, limit: float
 ) -> bool:
+    """Whether the point, and not the instrument, is why the reading is so small."""
     role = quantity.role
     if role in NEVER_NEAR_ZERO:
         return False
@@ -64,15 +68,21 @@ def _is_natural(
             return True
         return kind.hardly_flows(quantity, means, figures)
     if role == "temperature":
-        return reading < NEAR_ZERO * WATER_RANGE and limit < WATER_RANGE
+        return _is_small_beside(WATER_RANGE, reading, limit)
     if role == "level":  # its zero is wherever the staff was put
         return step.dry or limit < kind.pressure_made(figures) / COLD_WATER
     if role == "pressure":
-        return step.dry or (reading < NEAR_ZERO * kind.pressure_made(figures) and limit < kind.pressure_made(figures))
+        return step.dry or _is_small_beside(kind.pressure_made(figures), reading, limit)
     if role not in DRIVE_ROLES:
         return True
     if kind.is_idling(figures):
         return True
     # A stopped pump beside running ones, or the lesser of two wattmeters.
-    largest = max(abs(means.get(other.name) or 0.0) for other in kind.quantities.values() if other.role == role)
-    return reading < NEAR_ZERO * largest and limit < largest
+    of_same_role = [other.name for other in kind.quantities.values() if other.role == role]
+    largest = max(abs(means.get(name) or 0.0) for name in of_same_role)
+    return _is_small_beside(largest, reading, limit)
+
+
+def _is_small_beside(usual: float, reading: float, limit: float) -> bool:
+    """The reading is next to nothing, and the instrument could tell a value of the usual size from it."""
+    return reading < NEAR_ZERO * usual and limit < usual

@@ -6,10 +6,15 @@ from daq.model.text import Amount, Note, Text, listing, words
 
 
 def settings_of(settings: Mapping[str, Amount]) -> Text:
-    names = (Note(f"quantity.{name}") if f"quantity.{name}" in words() else name for name in settings)
-    return listing(
-        [
-            n if v.value is None else Note("prompt.setting", name=n, value=v)
-            for n, v in zip(names, settings.values(), strict=True)
-        ]
-    )
+    """As one list. A setting with no value, such as "dry", is only named."""
+    return listing([_setting(name, amount) for name, amount in settings.items()])
+
+
+def _setting(name: str, amount: Amount) -> Text:
+    label: Text = name
+    key = f"quantity.{name}"
+    if key in words():
+        label = Note(key)
+    if amount.value is None:
+        return label
+    return Note("prompt.setting", name=label, value=amount)

@@ -18,7 +18,7 @@ ROUNDING = 1e-13  # of a figure: a smaller change is none
 LOPSIDED = 0.05  # of their sum: the changes up and down differ by more only where the figure bends
 INNER_SHIFTS = (0.99, 0.75, 0.5, 0.25)  # of the error: where a figure that bends is looked at again
 HALVINGS = 40  # more would reach shifts that are lost in rounding
-EDGE_PRECISION = 1e-4
+EDGE_PRECISION = 1e-4  # of the shift at which a figure ends
 POLE = 3.0  # a slope that steepens so many times on the way to an edge has no bound there
 FAR_ABOVE_CUT_OFF = 1e12  # Pa
 
@@ -41,6 +41,7 @@ def _indicated_change(meter: FlowMeter, reading: float, by: float) -> float:
 
 
 def shifted(means: Means, source: ErrorSource, by: float) -> Means:
+    """The means as they would be with that error, in SI."""
     what, name = source
     if what != "instrument":
         return replace(means, errors={source: by})
@@ -93,9 +94,11 @@ class Sensitivity:
 
     def effect(self, source: ErrorSource, error: float) -> Effect:
         """The mean size of the changes at plus and minus the error. It grows with the error, or else is `rough`."""
-        up, down = self.changes(source, error), self.changes(source, -error)
+        up = self.changes(source, error)
+        down = self.changes(source, -error)
         both = np.abs(up) + np.abs(down)
-        if (np.abs(up + down) <= LOPSIDED * both + self._rounding).all():
+        is_straight = np.abs(up + down) <= LOPSIDED * both + self._rounding
+        if is_straight.all():
             return Effect(both / 2)
         outer = self._both_ways(source, error)
         inner = np.max([self._both_ways(source, share * error).sizes for share in INNER_SHIFTS], axis=0)
@@ -103,7 +106,8 @@ class Sensitivity:
         return Effect(np.maximum(inner, outer.sizes), rough=outer.rough or turns_back)
 
     def _both_ways(self, source: ErrorSource, error: float) -> Effect:
-        up, down = self._one_way(source, error), self._one_way(source, -error)
+        up = self._one_way(source, error)
+        down = self._one_way(source, -error)
         up_sizes = np.where(np.isnan(up.sizes), down.sizes, up.sizes)
         down_sizes = np.where(np.isnan(down.sizes), up.sizes, down.sizes)
         sizes = (up_sizes + down_sizes) / 2
@@ -121,7 +125,8 @@ class Sensitivity:
             slope = abs(self.changes(source, edge)[figure] / edge)
             slope_half_way = abs(self.changes(source, edge / 2)[figure] / (edge / 2))
             if slope > POLE * slope_half_way > 0:
-                slope, rough = slope_half_way, True
+                slope = slope_half_way
+                rough = True
             sizes[figure] = slope * abs(by)
         return Effect(sizes, rough)
 
@@ -130,7 +135,9 @@ class Sensitivity:
 
         The search starts from a power of two, so it takes the same steps whatever the error, and they are known.
         """
-        inside, outside = 0.0, math.copysign(2.0 ** math.frexp(by)[1], by)
+        _, exponent = math.frexp(by)
+        inside = 0.0
+        outside = math.copysign(2.0**exponent, by)
         for _ in range(HALVINGS):
             middle = (inside + outside) / 2
             if abs(middle) >= abs(by) or math.isnan(self.changes(source, middle)[figure]):

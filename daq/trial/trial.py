@@ -1,5 +1,6 @@
 """A test on a station."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -17,7 +18,10 @@ from daq.trial.watch import TREND, Watch
 
 
 class Trial(Watch):
-    """With `rest`, the program's one step is taken whenever the flow is steady."""
+    """With `rest`, the program's one step is taken whenever the flow is steady.
+
+    `trusting` is for a log: its settings count as confirmed, and too long on a closed valve gives only a warning.
+    """
 
     def __init__(
         self,
@@ -41,9 +45,13 @@ class Trial(Watch):
         self._runs = progress.runs
         self._signals_of_rejected = self.signals
         if self.valve:
-            self.valve.start_from(start, progress.heat, progress.closed)
-        guard = None if trusting else self.valve
-        self.sequencer = Sequencer(self.rules, self.signals.series, start, self._decide, progress, guard, rest)
+            self.valve.start_from(start, heat=progress.heat, closed=progress.closed)
+        guarded_valve = self.valve
+        if trusting:
+            guarded_valve = None
+        self.sequencer = Sequencer(
+            self.rules, self.signals.series, start, self._decide, progress, valve=guarded_valve, rest=rest
+        )
 
     @property
     def step_index(self) -> int:
@@ -55,15 +63,17 @@ class Trial(Watch):
         self.closed_limit = self.sequencer.closed_limit
         self._set_rejected_aside(now)
         self._forget(min(self.sequencer.needs_readings_from(now), now - TREND))
-        decided, self._decided = self._decided, []
+        decided = self._decided
+        self._decided = []
         return decided
 
     def obey(self, command: Event) -> None:
         """Advance to its time first. Raises Refused."""
-        if command.data["command"] == "away":
+        name = command.data["command"]
+        if name == "away":
             self.sequencer.away(command.time, command.data["until"])
         else:
-            self.sequencer.command(command.time, command.data["command"], command.data.get("step"))
+            self.sequencer.command(command.time, name, command.data.get("step"))
 
     def finish(self, now: float) -> list[Event | Run]:
         """Where the readings end."""
@@ -72,7 +82,8 @@ class Trial(Watch):
         return self.advance(now)
 
     def window(self, now: float) -> Window:
-        if window := self.sequencer.window:
+        window = self.sequencer.window
+        if window:
             return Window(self.rule, self.signals.series, window.start, now, settling=True)
         return super().window(now)
 
@@ -80,19 +91,19 @@ class Trial(Watch):
         self, batches: Iterable[tuple[float, list[Block]]], commands: list[Event], end: float
     ) -> Iterator[Event | Run]:
         """`batches` are blocks with the time up to which they hold every reading."""
-        waiting = commands[::-1]
-
-        def reach(time: float) -> Iterator[Event | Run]:
-            while waiting and waiting[-1].time <= time:
-                command = waiting.pop()
-                yield from self.advance(command.time)
-                self.obey(command)
-            yield from self.advance(time)
-
+        waiting = deque(commands)
         for until, blocks in batches:
             self.feed(blocks)
-            yield from reach(until)
-        yield from reach(end)
+            yield from self._advance_obeying(waiting, until)
+        yield from self._advance_obeying(waiting, end)
+
+    def _advance_obeying(self, waiting: deque[Event], time: float) -> Iterator[Event | Run]:
+        """Takes the commands up to that time out of `waiting`, and obeys each at its own."""
+        while waiting and waiting[0].time <= time:
+            command = waiting.popleft()
+            yield from self.advance(command.time)
+            self.obey(command)
+        yield from self.advance(time)
 
     def _set_rejected_aside(self, now: float) -> None:
         """`keep` may come weeks later, and needs the window's readings but none of those in between."""
@@ -103,13 +114,16 @@ class Trial(Watch):
 
     def _possible_steps(self, now: float) -> list[Step]:
         """Until a setting is confirmed, it may be the new one or still the last."""
-        (step,), last = super()._possible_steps(now), self.sequencer.last_set
-        if last == self.step_index:
+        (step,) = super()._possible_steps(now)
+        last_set = self.sequencer.last_set
+        if last_set == self.step_index:
             return [step]
-        measured = {name: each for name, each in step.settings.items() if name not in self.rule.unmeasured}
-        earlier = self.program.steps[last].settings if last is not None else {}
-        unmeasured = {name: each for name, each in earlier.items() if name in self.rule.unmeasured}
-        return [step, step.model_copy(update={"settings": measured | unmeasured})]
+        unmeasured = self.rule.unmeasured
+        settings = {name: setting for name, setting in step.settings.items() if name not in unmeasured}
+        if last_set is not None:
+            earlier = self.program.steps[last_set].settings
+            settings |= {name: setting for name, setting in earlier.items() if name in unmeasured}
+        return [step, step.model_copy(update={"settings": settings})]
 
     def _is_overheated(self, time: float, limit: float) -> bool:
         return bool(self.on_closed_valve(time) and self.valve and self.valve.heat(time) > limit)
@@ -120,12 +134,18 @@ class Trial(Watch):
             return
         if decision.status != "kept":  # a kept run is the last rejected one, under its number
             self._runs += 1
-        signals = self.signals
-        if decision.window.series is not signals.series:
-            signals = self._signals_of_rejected
-        run = replace(run_of(signals, self.program.steps[decision.step], decision), number=self._runs)
-        limit = self.rules[decision.step].closed_limit
-        if self._trusting and run.is_point and self._is_overheated(run.end, limit):
-            run = replace(run, warnings=[*run.warnings, Note("doubt.past_limit", limit=Amount.time(limit))])
+        run = self._run_of(decision)
         note = Note(f"event.{run.status}", step=run.step, run=run.number, why=run.reason)
         self._decided += [run, Event(run.end, run.status, note, data={"run": run.number})]
+
+    def _run_of(self, verdict: Verdict) -> Run:
+        signals = self.signals
+        if verdict.window.series is not signals.series:
+            signals = self._signals_of_rejected
+        run = run_of(signals, self.program.steps[verdict.step], verdict)
+        run = replace(run, number=self._runs)
+        limit = self.rules[verdict.step].closed_limit
+        if self._trusting and run.is_point and self._is_overheated(run.end, limit):
+            warning = Note("doubt.past_limit", limit=Amount.time(limit))
+            return replace(run, warnings=[*run.warnings, warning])
+        return run

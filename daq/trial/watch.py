@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from daq.model.channel import Channel
 from daq.model.figures import Figures
 from daq.model.program import Program, Step
 from daq.model.readings import Block
@@ -9,9 +10,10 @@ from daq.model.run import Event, Run
 from daq.model.station import Station
 from daq.model.text import Amount, Note
 from daq.reduction.kind import kind_of
+from daq.reduction.means import Means
 from daq.sequence.alarms import MORE_FLOW, Call, Condition
 from daq.sequence.judge import Window
-from daq.sequence.rule import StepRule
+from daq.sequence.rule import Limit, StepRule, Target
 from daq.trial.reduction import reduce
 from daq.trial.signals import Signals, reading_key
 from daq.trial.step_rules import any_steady_flow, closed_valve_for, max_gaps, rule_for
@@ -22,6 +24,8 @@ STALE_POLLS = 3
 LEAST_STALE = 2.0  # seconds
 DEAD_AFTER = 5.0  # seconds of being stale
 MANUAL_PACE = 60.0  # seconds between an observer's readings
+CLOSED_VALVE = "closed valve"  # the key of its alarm
+SLOW_ROLES = ("temperature", "barometer")  # which a change of the step hardly moves
 
 
 class Watch:
@@ -52,6 +56,7 @@ class Watch:
         self.signals.feed(blocks)
 
     def advance(self, now: float) -> list[Event | Run]:
+        """Decides nothing, where there is no test."""
         self._forget(now - TREND)
         return []
 
@@ -67,13 +72,14 @@ class Watch:
         """So that a test's closed-valve limit holds after its end."""
         self.closed_limit = other.closed_limit
         if self.valve and other.valve:
-            self.valve.no_flow, self.valve.most = other.valve.no_flow, other.valve.most
+            self.valve.no_flow = other.valve.no_flow
+            self.valve.most = other.valve.most
 
     def take_over(self, other: "Watch", time: float) -> None:
         """From one that has watched the pump up to then."""
         self.keep_limits_of(other)
         if self.valve and other.valve:
-            self.valve.start_from(time, other.valve.heat(time), other.valve.is_closed(time))
+            self.valve.start_from(time, heat=other.valve.heat(time), closed=other.valve.is_closed(time))
 
     def on_closed_valve(self, now: float, or_within: float = 0.0) -> bool:
         """Whether the pump runs against a valve that the operator can open."""
@@ -89,8 +95,11 @@ class Watch:
         found = {}
         for name, limit in self.rule.limits.items():
             reading = self.signals.series[name].latest(now)
-            if reading and now - reading[0] <= limit.max_gap:
-                found[name] = reading[1]
+            if reading is None:
+                continue
+            time, value = reading
+            if now - time <= limit.max_gap:
+                found[name] = value
         return found
 
     def is_stopped(self, now: float) -> bool:
@@ -98,101 +107,146 @@ class Watch:
 
     def present(self, now: float, step: Step | None = None) -> tuple[Figures, Figures] | None:
         """The latest readings and their figures, as measured and corrected, if there are enough recent ones."""
-        means = self.signals.means(now - self._longest_gap, now, latest=True)
-        reduced = reduce(self.kind, means, step or self.step)
-        return (reduced.figures, reduced.corrected) if reduced else None
+        reduced = reduce(self.kind, self._latest_means(now), step or self.step)
+        if not reduced:
+            return None
+        return reduced.figures, reduced.corrected
+
+    def _latest_means(self, now: float) -> Means:
+        longest_gap = max((limit.max_gap for limit in self.rule.limits.values()), default=0.0)
+        return self.signals.means(now - longest_gap, now, latest=True)
 
     def stale_channels(self, name: str, now: float) -> list[str]:
         """Those of a quantity that have missed their last few readings."""
         found = []
         for channel in self.signals.inputs[name]:
-            if channel in self.signals.channels:
-                latest = self.signals.series[reading_key(channel)].latest(now)
-                if latest is None or now - latest[0] > self._patience(name, channel):
-                    found.append(channel)
+            if channel in self.signals.channels and self._is_stale(name, channel, now):
+                found.append(channel)
         return found
 
+    def _is_stale(self, name: str, channel: str, now: float) -> bool:
+        reading = self.signals.series[reading_key(channel)].latest(now)
+        if reading is None:
+            return True
+        time, _ = reading
+        return now - time > self._stale_after(name, channel)
+
+    def _stale_after(self, name: str, channel: str) -> float:
+        """The seconds for which a channel of that quantity may give no reading."""
+        station = self.kind.station
+        max_gap = self.rule.limits[name].max_gap
+        given = station.channels[channel]
+        if not given.device:
+            return max_gap
+        allowed = max(STALE_POLLS * station.devices[given.device].poll, LEAST_STALE)
+        if given.counter:
+            allowed += 2 * given.counter.over
+        return min(max_gap, allowed)
+
     def conditions(self, now: float) -> Iterator[Condition]:
+        """All that is wrong now, however briefly it has been so."""
         if self.valve and self.valve.is_closed(now) and self.valve.heat(now) >= self.closed_limit:
-            key = "alarm.closed_valve" if self.kind.has_valve else "alarm.no_flow"
-            note = Note(key, limit=Amount.time(self.closed_limit))
-            yield Condition("closed valve", note, call=Call.AT_ONCE, asks=MORE_FLOW)
+            yield self._closed_too_long()
         if not self.rule.limits:
             return
-        yield from self.kind.drive_alarms(self.signals.means(now - self._longest_gap, now, latest=True))
+        yield from self.kind.drive_alarms(self._latest_means(now))
         working = self._is_working(now)
         dead = list(self._dead_sensors(now, working))
         yield from dead
-        if not working:
-            return
-        in_doubt = any(condition.call is Call.MENDING for condition in dead)
-        first, *others = (self._conditions_under(step, now, in_doubt) for step in self._possible_steps(now))
-        yield from (condition for key, condition in first.items() if all(key in other for other in others))
+        if working:
+            in_doubt = any(condition.call is Call.MENDING for condition in dead)
+            yield from self._certain_conditions(now, in_doubt)
+
+    def _closed_too_long(self) -> Condition:
+        limit = Amount.time(self.closed_limit)
+        if self.kind.has_valve:
+            note = Note("alarm.closed_valve", limit=limit)
+        else:
+            note = Note("alarm.no_flow", limit=limit)
+        return Condition(CLOSED_VALVE, note, call=Call.AT_ONCE, asks=MORE_FLOW)
+
+    def _certain_conditions(self, now: float, in_doubt: bool) -> Iterator[Condition]:
+        """Those that hold whichever of the possible settings the machine has."""
+        first, *others = [self._conditions_under(step, now, in_doubt) for step in self._possible_steps(now)]
+        for key, condition in first.items():
+            if all(key in other for other in others):
+                yield condition
 
     def _conditions_under(self, step: Step, now: float, in_doubt: bool) -> dict[str, Condition]:
         present = self.present(now, step)
         if not present:
             return {}
-        found = list(self.kind.conditions(present[0], step))
-        if not in_doubt and not any(each.call <= Call.ACTION for each in found):  # which would explain odd readings
-            found += [each._replace(after=each.after + self._lag) for each in self.kind.doubts_now(present[0], step)]
+        figures, _ = present
+        found = list(self.kind.conditions(figures, step))
+        # A dead sensor, or a machine outside its limits, would explain odd readings.
+        explained = in_doubt or any(condition.call <= Call.ACTION for condition in found)
+        if not explained:
+            for doubt in self.kind.doubts_now(figures, step):
+                found.append(doubt._replace(after=doubt.after + self._lag))
         return {condition.key: condition for condition in found}
 
     def _possible_steps(self, now: float) -> list[Step]:
         """The step with its settings as they are, not as it wants them; several where that is not known."""
-        latest, settings = self.latest(now), dict(self.step.settings)
+        latest = self.latest(now)
+        settings = dict(self.step.settings)
         for name, target in self.rule.targets.items():
-            if name in settings and abs(latest.get(name, target.value) - target.value) > target.tolerance:
+            if name in settings and is_off_target(latest.get(name), target):
                 settings[name] = settings[name]._replace(si=latest[name])
         return [self.step.model_copy(update={"settings": settings})]
 
     @property
-    def _longest_gap(self) -> float:
-        return max((limit.max_gap for limit in self.rule.limits.values()), default=0.0)
-
-    @property
     def _lag(self) -> float:
         """For how long after a change the latest readings may not belong together."""
-        station, lags = self.kind.station, [0.0]
+        slowest = 0.0
         for name in self.rule.limits:
-            if self.kind.quantities[name].role in ("temperature", "barometer"):
+            if self.kind.quantities[name].role in SLOW_ROLES:
                 continue
-            for channel in (station.channels[each] for each in self.signals.inputs[name]):
-                if channel.manual:
-                    lags.append(MANUAL_PACE)
-                elif channel.device:
-                    lags.append(station.devices[channel.device].poll + (channel.counter.over if channel.counter else 0))
-        return 2 * max(lags)
+            for channel in self.signals.inputs[name]:
+                slowest = max(slowest, self._pace(self.kind.station.channels[channel]))
+        return 2 * slowest
 
-    def _patience(self, name: str, channel: str) -> float:
-        station, longest = self.kind.station, self.rule.limits[name].max_gap
-        given = station.channels[channel]
-        if not given.device:
-            return longest
-        lag = 2 * given.counter.over if given.counter else 0.0
-        return min(longest, max(STALE_POLLS * station.devices[given.device].poll, LEAST_STALE) + lag)
+    def _pace(self, channel: Channel) -> float:
+        """The seconds from one of its values to the next; 0 unless it is polled or entered by hand."""
+        if channel.manual:
+            return MANUAL_PACE
+        if not channel.device:
+            return 0.0
+        poll = self.kind.station.devices[channel.device].poll
+        if channel.counter:
+            return poll + channel.counter.over
+        return poll
 
     def _dead_sensors(self, now: float, working: bool) -> Iterator[Condition]:
         for name, limit in self.rule.limits.items():
             for channel in self.stale_channels(name, now):
                 given = self.kind.station.channels[channel]
-                if not given.device or (given.counter and not working):  # a counter stands still with its pump
+                if not given.device:
                     continue
-                vital = limit.judged or limit.needed
-                yield Condition(
-                    key=f"dead {channel}",
-                    note=Note("alarm.dead_sensor", quantity=limit.label, channel=channel, device=given.device),
-                    after=max(DEAD_AFTER, self._patience(name, channel)),
-                    call=Call.MENDING if vital else Call.A_LOOK,
-                    remedy=None if vital else Note("remedy.without"),
-                    may_flap=True,
-                )
+                if given.counter and not working:  # a counter stands still with its pump
+                    continue
+                after = max(DEAD_AFTER, self._stale_after(name, channel))
+                yield _dead_sensor(limit, channel, given.device, after)
 
     def _is_working(self, now: float) -> bool:
         """Whether the machine gives head or flow."""
-        latest, rise = self.latest(now), self.rule.rise
+        latest = self.latest(now)
         if self.valve and latest.get("flow", 0.0) > self.valve.no_flow:
             return True
+        rise = self.rule.rise
         if rise is None:
             return not self.step.dry
-        return rise.weights.keys() <= latest.keys() and not self.rule.stopped(latest)
+        rise_is_known = rise.weights.keys() <= latest.keys()
+        return rise_is_known and not self.rule.stopped(latest)
+
+
+def is_off_target(value: float | None, target: Target) -> bool:
+    """What has no recent reading is not off its target."""
+    return value is not None and abs(value - target.value) > target.tolerance
+
+
+def _dead_sensor(limit: Limit, channel: str, device: str, after: float) -> Condition:
+    note = Note("alarm.dead_sensor", quantity=limit.label, channel=channel, device=device)
+    dead = Condition(key=f"dead {channel}", note=note, after=after, may_flap=True)
+    if limit.judged or limit.needed:
+        return dead._replace(call=Call.MENDING)
+    return dead._replace(call=Call.A_LOOK, remedy=Note("remedy.without"))
