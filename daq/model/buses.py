@@ -13,24 +13,34 @@ from drivers.register import Strict
 
 Port = Annotated[int, Field(ge=1, le=65535)]
 PARITIES = {"none": "N", "even": "E", "odd": "O", "n": "N", "e": "E", "o": "O"}
+ADDRESS_KEYS = {"tcp": "`host` and `port`", "serial": "a `serial_port`"}  # by a driver's medium
 
 
 def _without_brackets(host: str) -> str:
     """As URLs write an IPv6 address."""
     found = re.fullmatch(r"\[([^][]*:[^][]*:[^][]*)]", host)
-    return found[1] if found else host
+    if found:
+        return found[1]
+    return host
+
+
+def _as_letter(parity: object) -> object:
+    return PARITIES.get(str(parity).lower(), parity)
 
 
 Host = Annotated[f.Name, AfterValidator(_without_brackets)]
+Parity = Annotated[Literal["N", "E", "O"], BeforeValidator(_as_letter)]
 
 
 class Bus(Strict):
+    """A serial line or a network connection, and the protocol that the devices on it speak."""
+
     protocol: str
     host: Host | None = None
     port: Port = 502
     serial_port: f.Name | None = None
     baud: int = Field(9600, ge=50, le=4_000_000)
-    parity: Annotated[Literal["N", "E", "O"], BeforeValidator(lambda p: PARITIES.get(str(p).lower(), p))] = "N"
+    parity: Parity = "N"
     data_bits: Literal[7, 8] = 8
     stop_bits: Literal[1, 2] = 1
     timeout: f.Duration = 0.5
@@ -61,19 +71,29 @@ class Bus(Strict):
     @model_validator(mode="after")
     def _has_one_address(self) -> Self:
         medium = driver_for(self.protocol).medium
-        needs = {"tcp": "`host` and `port`", "serial": "a `serial_port`"}.get(medium, "a `serial_port` or a `host`")
-        if bool(self.host) == bool(self.serial_port) or medium == ("serial" if self.host else "tcp"):
+        has_one = bool(self.host) != bool(self.serial_port)
+        if self.host:
+            suits_medium = medium != "serial"
+        else:
+            suits_medium = medium != "tcp"
+        if not has_one or not suits_medium:
+            needs = ADDRESS_KEYS.get(medium, "a `serial_port` or a `host`")
             raise ValueError(f"a {self.protocol} bus has {needs}, and no other address")
         if self.host and (self.host.count(":") == 1 or "/" in self.host):
             raise ValueError('`host` is the address alone, like "192.168.1.20"; the number after it is the `port`')
         return self
 
     def spec(self, name: str) -> drivers.Bus:
-        quiet = self.timeout if self.quiet is None else self.quiet
-        return drivers.Bus(name, **(dict(self) | {"quiet": quiet}))
+        """As the drivers take it."""
+        keys = dict(self)
+        if self.quiet is None:
+            keys["quiet"] = self.timeout
+        return drivers.Bus(name, **keys)
 
 
 class Device(Strict):
+    """An instrument on a bus, and how often it is read."""
+
     bus: str
     address: int = Field(1, ge=0, le=255)
     poll: f.Duration = 1.0

@@ -1,5 +1,6 @@
 """A channel: where its readings come from, and what turns them into a measured value."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Literal, Self
 
@@ -8,6 +9,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from daq.model import fields as f
 from daq.model.meter import Meter
 from drivers.register import Register, Strict
+
+# A `scale` beyond these, of either sign, would lose the reading.
+LEAST_SCALE = 1e-12
+MOST_SCALE = 1e12
 
 
 class Counter(Strict):
@@ -18,11 +23,14 @@ class Counter(Strict):
 
 
 def scaled_range(ends: tuple[float, float], factor: float) -> tuple[float, float]:
+    """The lower end first, also after a negative factor."""
     low, high = sorted(end * factor for end in ends)
     return low, high
 
 
 class Channel(Strict):
+    """One measured signal: where its readings come from, their unit, their corrections and their accuracy."""
+
     unit: f.UnitName
     device: str | None = None
     register_: Register | None = Field(None, alias="register")
@@ -53,7 +61,7 @@ class Channel(Strict):
     @field_validator("scale")
     @classmethod
     def _keeps_the_reading(cls, scale: float) -> float:
-        if not 1e-12 <= abs(scale) <= 1e12:
+        if not LEAST_SCALE <= abs(scale) <= MOST_SCALE:
             raise ValueError("must be a factor like -1 or 0.1; leave it out for 1")
         return scale
 
@@ -67,52 +75,82 @@ class Channel(Strict):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        given, dimension = self.model_fields_set, self.unit.dimension
-        located = sum(place is not None for place in (self.register_, self.point, self.input))
-        wrong = {
-            "give only one of `device`, `value` and `manual`": (
-                (self.device is not None) + (self.value is not None) + self.manual > 1
-            ),
-            "give only one of `register`, `point` and `input`": located > 1,
-            "needs the `device` that it is read from": located and self.device is None,
-            "`range` must be [lowest, highest]": self.range and self.range[0] >= self.range[1],
-            "`signal` needs the `range` that 4 and 20 mA stand for": self.signal and not self.range,
-            "`accuracy_class` is a per cent of the `range`, so give that too": self.accuracy_class and not self.range,
-            f"`accuracy` must be in % of the reading, or in a unit of {dimension}": (
-                self.accuracy and self.accuracy.unit.dimension not in ("ratio", dimension)
-            ),
-            "`above_tap`, `absolute`, `vacuum` and `under_water` are for pressures": (
-                dimension != "pressure" and (self.above_tap or self.absolute or self.vacuum or self.under_water)
-            ),
-            "a pressure is `absolute` or a `vacuum`, not both": self.absolute and self.vacuum,
-            "a flow meter's pressure drop has no `above_tap`, `absolute` or `vacuum`": (
-                self.meter and (self.above_tap or self.absolute or self.vacuum)
-            ),
-            '`under_water` is for a mercury gauge, whose unit is "mmHg"': self.under_water and self.unit.name != "mmHg",
-            "`current_ratio` is for currents, powers and energies": (
-                "current_ratio" in given and dimension not in ("current", "power", "energy")
-            ),
-            "`voltage_ratio` is for voltages, powers and energies": (
-                "voltage_ratio" in given and dimension not in ("voltage", "power", "energy")
-            ),
-            'a `counter` counts energy, in a unit like "kWh"': self.counter and dimension != "energy",
-            'a `counter` has no scale for `accuracy_class`; write accuracy = "0.5 %"': self.counter
-            and self.accuracy_class,
-            "a `counter` cannot be a constant `value`": self.counter and self.value is not None,
-        }
-        found = [text for text, applies in wrong.items() if applies]
-        if self.meter and dimension not in self.meter.reads:
-            found.append(f"a {self.meter.kind} meter reads {' or '.join(self.meter.reads)}, not {self.unit.name}")
-        if found:
-            raise ValueError("; ".join(found))
+        mistakes = [
+            *self._source_mistakes(),
+            *self._range_mistakes(),
+            *self._pressure_mistakes(),
+            *self._transformer_mistakes(),
+            *self._counter_mistakes(),
+            *self._meter_mistakes(),
+        ]
+        if mistakes:
+            raise ValueError("; ".join(mistakes))
         return self
+
+    def _source_mistakes(self) -> Iterator[str]:
+        sources = [self.device is not None, self.value is not None, self.manual]
+        if sources.count(True) > 1:
+            yield "give only one of `device`, `value` and `manual`"
+        places = [place for place in (self.register_, self.point, self.input) if place is not None]
+        if len(places) > 1:
+            yield "give only one of `register`, `point` and `input`"
+        if places and self.device is None:
+            yield "needs the `device` that it is read from"
+
+    def _range_mistakes(self) -> Iterator[str]:
+        if self.range and self.range[0] >= self.range[1]:
+            yield "`range` must be [lowest, highest]"
+        if self.signal and not self.range:
+            yield "`signal` needs the `range` that 4 and 20 mA stand for"
+        if self.accuracy_class and not self.range:
+            yield "`accuracy_class` is a per cent of the `range`, so give that too"
+        if self.accuracy and self.accuracy.unit.dimension not in ("ratio", self.unit.dimension):
+            yield f"`accuracy` must be in % of the reading, or in a unit of {self.unit.dimension}"
+
+    def _pressure_mistakes(self) -> Iterator[str]:
+        of_one_tap = self.above_tap or self.absolute or self.vacuum
+        if self.unit.dimension != "pressure" and (of_one_tap or self.under_water):
+            yield "`above_tap`, `absolute`, `vacuum` and `under_water` are for pressures"
+        if self.absolute and self.vacuum:
+            yield "a pressure is `absolute` or a `vacuum`, not both"
+        if self.meter and of_one_tap:
+            yield "a flow meter's pressure drop has no `above_tap`, `absolute` or `vacuum`"
+        if self.under_water and self.unit.name != "mmHg":
+            yield '`under_water` is for a mercury gauge, whose unit is "mmHg"'
+
+    def _transformer_mistakes(self) -> Iterator[str]:
+        given = self.model_fields_set
+        if "current_ratio" in given and self.unit.dimension not in ("current", "power", "energy"):
+            yield "`current_ratio` is for currents, powers and energies"
+        if "voltage_ratio" in given and self.unit.dimension not in ("voltage", "power", "energy"):
+            yield "`voltage_ratio` is for voltages, powers and energies"
+
+    def _counter_mistakes(self) -> Iterator[str]:
+        if not self.counter:
+            return
+        if self.unit.dimension != "energy":
+            yield 'a `counter` counts energy, in a unit like "kWh"'
+        if self.accuracy_class:
+            yield 'a `counter` has no scale for `accuracy_class`; write accuracy = "0.5 %"'
+        if self.value is not None:
+            yield "a `counter` cannot be a constant `value`"
+
+    def _meter_mistakes(self) -> Iterator[str]:
+        if self.meter and self.unit.dimension not in self.meter.reads:
+            yield f"a {self.meter.kind} meter reads {' or '.join(self.meter.reads)}, not {self.unit.name}"
 
     @property
     def source_range(self) -> tuple[float, float] | None:
         """The range before `scale`, as readings come and are stored."""
-        return self.range and scaled_range(self.range, 1 / self.scale)
+        if self.range is None:
+            return None
+        return scaled_range(self.range, 1 / self.scale)
 
     @property
     def dimension(self) -> str:
         """Of what the channel measures, which need not be what its instrument reads."""
-        return "flow" if self.meter else "power" if self.counter else self.unit.dimension
+        if self.meter:
+            return "flow"
+        if self.counter:
+            return "power"
+        return self.unit.dimension

@@ -8,6 +8,7 @@ from daq.model import limits
 from drivers.register import Strict
 
 NEEDS = {"start": ("program",), "note": ("text",), "reading": ("channel", "value")}
+LARGEST_READING = 1e12  # of either sign; beyond any instrument's
 
 
 class Command(Strict):
@@ -30,7 +31,7 @@ class Command(Strict):
     text: str | None = Field(None, min_length=1, max_length=limits.NOTE, description="note")
     channel: str | None = Field(None, max_length=limits.NOTE, description="reading: a manual channel.")
     value: float | None = Field(
-        None, gt=-1e12, lt=1e12, description="reading: in the channel's unit, before calibration."
+        None, gt=-LARGEST_READING, lt=LARGEST_READING, description="reading: in the channel's unit, before calibration."
     )
     alarm: str | None = Field(None, max_length=limits.NOTE, description="acknowledge: which one; all by default.")
 
@@ -43,10 +44,12 @@ class Command(Strict):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if missing := [key for key in NEEDS.get(self.command, ()) if getattr(self, key) is None]:
+        missing = [key for key in NEEDS.get(self.command, ()) if getattr(self, key) is None]
+        if missing:
             raise ValueError(f'"{self.command}" needs {" and ".join(missing)}')
+        texts = [value for _, value in self if isinstance(value, str)]
         try:
-            "".join(value for _, value in self if isinstance(value, str)).encode()
+            "".join(texts).encode()
         except UnicodeError:
             raise ValueError("a text holds half of a character") from None
         return self

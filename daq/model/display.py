@@ -1,15 +1,13 @@
 """The language and the units in which figures are shown."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from daq.model.figures import Figure
-from daq.model.text import Amount, Note, Text, label_of, say
+from daq.model.text import MOST_DECIMALS, Amount, Note, Text, label_of, say, significant_decimals
 from daq.model.units import Unit, symbol, unit
 
 FINEST = {"%": 1, "degC": 1, "deg": 1, "m": 3, "MPa": 3}  # decimals, by the unit of a figure's key
-MOST_DECIMALS = 6
 SYSTEMS = {
     "si": {"mass flow": "kg/s"},
     "plant": {"pressure": "kgf/cm2", "mass flow": "t/h"},
@@ -25,6 +23,7 @@ class Display:
 
     @classmethod
     def of(cls, language: str, system: str) -> "Display":
+        """`system` is a key of SYSTEMS."""
         return cls(language, {dimension: unit(name) for dimension, name in SYSTEMS[system].items()})
 
     def unit(self, figure: Figure) -> Unit:
@@ -37,6 +36,7 @@ class Display:
         return float(self.unit(figure).from_si(si))
 
     def difference(self, figure: Figure, si: float) -> float:
+        """Of two values, so the unit's offset does not apply."""
         return float(si / self.unit(figure).scale)
 
     def amount(self, figure: Figure, si: float, decimals: int | None = None) -> Amount:
@@ -58,7 +58,7 @@ def decimals_for(shown: Iterable[float | None], figure: Figure | None = None) ->
     largest = max((abs(value) for value in shown if value), default=0.0)
     places = 1
     if largest:
-        places = max(0, 3 - math.floor(math.log10(largest)))
+        places = significant_decimals(largest)
     if figure and figure.unit_name in FINEST:
         return min(places, FINEST[figure.unit_name])
     return min(places, MOST_DECIMALS)

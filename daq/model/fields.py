@@ -1,27 +1,64 @@
 """The kinds of value that station and program files hold."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Field, PlainValidator
 
 from daq.model import limits
-from daq.model.units import Measure, Unit, measure, unit
+from daq.model.units import FREEZING, Measure, Unit, measure, unit
+
+HOTTEST_WATER = 623.15  # K, where IF97's liquid region ends
+LIGHTEST_LIQUID = 400  # kg/m³
+HEAVIEST_LIQUID = 3000
+LARGEST_RATIO = 1e9  # of an instrument transformer
+
+Parser = Callable[[object], Measure]
 
 
-def _measured(*dimensions: str, least: float | None = None, zero: bool = True) -> Any:
+def _any_sign(*dimensions: str) -> Parser:
+    """With no dimensions it takes any, as do the next two."""
+
+    def parse(text: object) -> Measure:
+        return measure(text, *dimensions)
+
+    return parse
+
+
+def _zero_or_more(*dimensions: str) -> Parser:
     def parse(text: object) -> Measure:
         given = measure(text, *dimensions)
-        if least is not None and (given.si < least or (given.si == least and not zero)):
-            raise ValueError(f'"{text}" must be {"0 or more" if zero else "more than 0"}')
+        if given.si < 0:
+            raise ValueError(f'"{text}" must be 0 or more')
         return given
 
     return parse
 
 
-def _si(dimension: str, least: float | None = 0.0, zero: bool = False) -> PlainValidator:
-    parse = _measured(dimension, least=least, zero=zero)
-    return PlainValidator(lambda text: parse(text).si)
+def _above_zero(*dimensions: str) -> Parser:
+    def parse(text: object) -> Measure:
+        given = measure(text, *dimensions)
+        if given.si <= 0:
+            raise ValueError(f'"{text}" must be more than 0')
+        return given
+
+    return parse
+
+
+def _si(parse: Parser) -> PlainValidator:
+    """Keeps the value in SI, and drops the unit that it was written in."""
+
+    def in_si(text: object) -> float:
+        return parse(text).si
+
+    return PlainValidator(in_si)
+
+
+def _measure_or_count(given: object) -> Measure:
+    if type(given) is int:  # and not a bool
+        return Measure(given, unit(""))
+    return measure(given)
 
 
 def _unit(text: object) -> Unit:
@@ -37,13 +74,13 @@ def _at_most_whole(share: float) -> float:
 
 
 def _liquid(kelvin: float) -> float:
-    if not 273.15 <= kelvin <= 623.15:
+    if not FREEZING <= kelvin <= HOTTEST_WATER:
         raise ValueError("must be from 0 to 350 degC")
     return kelvin
 
 
 def _of_a_liquid(density: float) -> float:
-    if not 400 <= density <= 3000:
+    if not LIGHTEST_LIQUID <= density <= HEAVIEST_LIQUID:
         raise ValueError(f'{density:g} kg/m3 is no density of a pumped liquid; write it like "988 kg/m3"')
     return density
 
@@ -51,7 +88,8 @@ def _of_a_liquid(density: float) -> float:
 def rising(table: list[tuple[float, float]]) -> list[tuple[float, float]]:
     """A table in the order of its first column, in which no entry repeats."""
     ordered = sorted(table)
-    if not ordered or any(a[0] == b[0] for a, b in pairwise(ordered)):
+    repeats = any(row[0] == next_row[0] for row, next_row in pairwise(ordered))
+    if not ordered or repeats:
         raise ValueError("needs one pair or more, each with a different first value")
     return ordered
 
@@ -59,7 +97,8 @@ def rising(table: list[tuple[float, float]]) -> list[tuple[float, float]]:
 def _transformer(text: object) -> float:
     try:
         primary, _, secondary = str(text).replace(",", ".").partition("/")
-        if 0 < (ratio := float(primary) / float(secondary or 1)) < 1e9:
+        ratio = float(primary) / float(secondary or 1)
+        if 0 < ratio < LARGEST_RATIO:
             return ratio
     except (ValueError, ZeroDivisionError):
         pass
@@ -74,35 +113,37 @@ UnitName = Annotated[Unit, PlainValidator(_unit)]
 Table = Annotated[list[tuple[float, float]], AfterValidator(rising)]
 Ratio = Annotated[float, PlainValidator(_transformer)]
 Positive = Annotated[float, Field(gt=0)]
-Length = Annotated[float, _si("length")]
-Height = Annotated[float, _si("length", None)]
-Area = Annotated[float, _si("area")]
-Volume = Annotated[float, _si("volume")]
-Duration = Annotated[float, _si("time")]
-Wait = Annotated[float, _si("time", zero=True)]
-Pressure = Annotated[float, _si("pressure", zero=True)]
-Power = Annotated[float, _si("power")]
-Voltage = Annotated[float, _si("voltage")]
-Density = Annotated[float, _si("density"), AfterValidator(_of_a_liquid)]
-Frequency = Annotated[float, _si("frequency")]
-Speed = Annotated[float, _si("speed")]
-Angle = Annotated[float, _si("angle", None)]
-Enthalpy = Annotated[float, _si("specific energy")]
-VolumeFlow = Annotated[float, _si("flow", zero=True)]
-DutyFlow = Annotated[float, _si("flow")]
-FeedFlow = Annotated[float, _si("mass flow")]
-Shift = Annotated[float, _si("pressure", None)]
-Change = Annotated[float, _si("ratio", None)]
-MassFlow = Annotated[float, _si("mass flow", zero=True)]
-Temperature = Annotated[float, _si("temperature"), AfterValidator(_liquid)]
-Share = Annotated[float, _si("ratio", zero=True), AfterValidator(_at_most_whole)]
-Efficiency = Annotated[float, _si("ratio"), AfterValidator(_at_most_whole)]
-Flow = Annotated[Measure, PlainValidator(_measured("flow", "mass flow", least=0, zero=False))]
-FlowOrShare = Annotated[Measure, PlainValidator(_measured("flow", "mass flow", "ratio", least=0))]
-PressureDrop = Annotated[Measure, PlainValidator(_measured("pressure", least=0, zero=False))]
-MotorLoad = Annotated[Measure, PlainValidator(_measured("power", "ratio", least=0))]
-Margin = Annotated[Measure, PlainValidator(_measured(least=0))]
-AnyMeasure = Annotated[Measure, PlainValidator(_measured())]
-Setting = Annotated[
-    Measure, PlainValidator(lambda n: Measure(n, unit("")) if type(n) is int else measure(n))
-]  # or a count
+
+# Written with a unit, and held in SI.
+Length = Annotated[float, _si(_above_zero("length"))]
+Height = Annotated[float, _si(_any_sign("length"))]
+Area = Annotated[float, _si(_above_zero("area"))]
+Volume = Annotated[float, _si(_above_zero("volume"))]
+Duration = Annotated[float, _si(_above_zero("time"))]
+Wait = Annotated[float, _si(_zero_or_more("time"))]
+Pressure = Annotated[float, _si(_zero_or_more("pressure"))]
+Power = Annotated[float, _si(_above_zero("power"))]
+Voltage = Annotated[float, _si(_above_zero("voltage"))]
+Density = Annotated[float, _si(_above_zero("density")), AfterValidator(_of_a_liquid)]
+Frequency = Annotated[float, _si(_above_zero("frequency"))]
+Speed = Annotated[float, _si(_above_zero("speed"))]
+Angle = Annotated[float, _si(_any_sign("angle"))]
+Enthalpy = Annotated[float, _si(_above_zero("specific energy"))]
+VolumeFlow = Annotated[float, _si(_zero_or_more("flow"))]
+DutyFlow = Annotated[float, _si(_above_zero("flow"))]
+FeedFlow = Annotated[float, _si(_above_zero("mass flow"))]
+Shift = Annotated[float, _si(_any_sign("pressure"))]
+Change = Annotated[float, _si(_any_sign("ratio"))]
+MassFlow = Annotated[float, _si(_zero_or_more("mass flow"))]
+Temperature = Annotated[float, _si(_above_zero("temperature")), AfterValidator(_liquid)]
+Share = Annotated[float, _si(_zero_or_more("ratio")), AfterValidator(_at_most_whole)]
+Efficiency = Annotated[float, _si(_above_zero("ratio")), AfterValidator(_at_most_whole)]
+
+# Held with the unit that they were written in.
+Flow = Annotated[Measure, PlainValidator(_above_zero("flow", "mass flow"))]
+FlowOrShare = Annotated[Measure, PlainValidator(_zero_or_more("flow", "mass flow", "ratio"))]
+PressureDrop = Annotated[Measure, PlainValidator(_above_zero("pressure"))]
+MotorLoad = Annotated[Measure, PlainValidator(_zero_or_more("power", "ratio"))]
+Margin = Annotated[Measure, PlainValidator(_zero_or_more())]
+AnyMeasure = Annotated[Measure, PlainValidator(_any_sign())]
+Setting = Annotated[Measure, PlainValidator(_measure_or_count)]

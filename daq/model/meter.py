@@ -7,25 +7,30 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from daq.model import fields as f
+from daq.model.units import MILLIMETRES_A_METRE
 from drivers.register import Strict
 
 
 class Method(NamedTuple):
+    """The dimensions that a kind of meter reads, the keys that it needs, and those that it also takes."""
+
     reads: tuple[str, ...]
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
 
 
 METHODS = {
-    "direct": Method(("flow", "mass flow"), takes=("design_density",)),
-    "square-root": Method(("pressure",), ("flow", "at"), ("design_density",)),
-    "orifice": Method(("pressure",), ("pipe", "bore", "taps"), ("material", "pipe_material")),
-    "segmental": Method(("pressure",), ("pipe", "opening", "taps"), ("material", "pipe_material")),
-    "prandtl": Method(("pressure",), ("pipe",), ("coefficient",)),
-    "current-meter": Method(("velocity",), ("area",)),
-    "weir": Method(("length",), ("width",), ("coefficient", "crest")),
-    "table": Method(("length", "pressure", "current", "voltage", "frequency", "speed", "ratio"), ("table",)),
-    "heat-balance": Method(("mass flow",), ("enthalpy", "cold", "warm"), ("side_draws",)),
+    "direct": Method(reads=("flow", "mass flow"), takes=("design_density",)),
+    "square-root": Method(reads=("pressure",), needs=("flow", "at"), takes=("design_density",)),
+    "orifice": Method(reads=("pressure",), needs=("pipe", "bore", "taps"), takes=("material", "pipe_material")),
+    "segmental": Method(reads=("pressure",), needs=("pipe", "opening", "taps"), takes=("material", "pipe_material")),
+    "prandtl": Method(reads=("pressure",), needs=("pipe",), takes=("coefficient",)),
+    "current-meter": Method(reads=("velocity",), needs=("area",)),
+    "weir": Method(reads=("length",), needs=("width",), takes=("coefficient", "crest")),
+    "table": Method(
+        reads=("length", "pressure", "current", "voltage", "frequency", "speed", "ratio"), needs=("table",)
+    ),
+    "heat-balance": Method(reads=("mass flow",), needs=("enthalpy", "cold", "warm"), takes=("side_draws",)),
 }
 TAPS = {"orifice": ("corner", "flange", "D and D/2"), "segmental": ("flange", "vena contracta")}
 # Linear expansion for each kelvin: handbooks' means between 20 and 200 °C.
@@ -33,10 +38,14 @@ EXPANSIONS = {
     "carbon steel": 12.3e-6, "stainless steel": 17.0e-6, "chromium steel": 11.0e-6, "cast iron": 11.0e-6,
     "brass": 19.5e-6, "bronze": 18.0e-6,
 }  # fmt: skip
+MOST_EXPANSION = 3e-4  # for each kelvin; far above any metal's
+# Of a segment. Beyond them Miller's coefficient falls away to nothing.
+LEAST_SEGMENT_BETA = 0.1
+MOST_SEGMENT_BETA = 0.85
 
 
 def _expansion(given: object) -> float:
-    if isinstance(given, float) and 0 < given < 3e-4:
+    if isinstance(given, float) and 0 < given < MOST_EXPANSION:
         return given
     if isinstance(given, str) and given.strip().lower() in EXPANSIONS:
         return EXPANSIONS[given.strip().lower()]
@@ -46,7 +55,15 @@ def _expansion(given: object) -> float:
 Material = Annotated[float, PlainValidator(_expansion)]
 
 
+def _outside_iso_5167(what: str, value: float, low: float, high: float) -> Iterator[str]:
+    if not low <= round(value, 6) <= high:  # rounded, so that a value on the limit is within it
+        instead = "calibrate it, and describe it as a square-root meter"
+        yield f"{what} is {value:.4g}, outside the {low:g} to {high:g} of ISO 5167-2: {instead}"
+
+
 class Meter(Strict):
+    """A flow meter: how the channel's reading gives a flow. Its `kind` decides which of the other keys it has."""
+
     kind: Literal[
         "direct", "square-root", "orifice", "segmental", "prandtl", "current-meter", "weir", "table", "heat-balance"
     ] = "direct"
@@ -75,40 +92,39 @@ class Meter(Strict):
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
         method = METHODS[self.kind]
-        if missing := [key for key in method.needs if key not in self.model_fields_set]:
+        missing = [key for key in method.needs if key not in self.model_fields_set]
+        if missing:
             raise ValueError(f"a meter of kind {self.kind} needs {', '.join(missing)}")
         allowed = ("kind", *method.needs, *method.takes, "factor", "uncertainty", "side")
-        if stray := sorted(self.model_fields_set - set(allowed)):
-            raise ValueError(
-                f"a meter of kind {self.kind} has no {', '.join(stray)}; its keys are {', '.join(allowed)}"
-            )
-        if wrong := list(self._outside_its_method()):
-            raise ValueError("; ".join(wrong))
+        extra = sorted(self.model_fields_set - set(allowed))
+        if extra:
+            its_keys = ", ".join(allowed)
+            raise ValueError(f"a meter of kind {self.kind} has no {', '.join(extra)}; its keys are {its_keys}")
+        mistakes = list(self._outside_its_method())
+        if mistakes:
+            raise ValueError("; ".join(mistakes))
         return self
 
     def _outside_its_method(self) -> Iterator[str]:
         if self.taps not in TAPS.get(self.kind, ("",)):
             yield f"`taps` must be one of: {', '.join(TAPS[self.kind])}"
         if self.kind == "orifice":
-            for what, value, low, high in (
-                ("the pipe, in mm,", 1000 * self.pipe, 50, 1000),
-                ("the bore, in mm,", 1000 * self.bore, 12.5, 750),
-                ("the ratio of bore to pipe", self.beta, 0.1, 0.75),
-            ):
-                if not low <= round(value, 6) <= high:
-                    instead = "calibrate it, and describe it as a square-root meter"
-                    yield f"{what} is {value:.4g}, outside the {low:g} to {high:g} of ISO 5167-2: {instead}"
+            yield from _outside_iso_5167("the pipe, in mm,", MILLIMETRES_A_METRE * self.pipe, low=50, high=1000)
+            yield from _outside_iso_5167("the bore, in mm,", MILLIMETRES_A_METRE * self.bore, low=12.5, high=750)
+            yield from _outside_iso_5167("the ratio of bore to pipe", self.beta, low=0.1, high=0.75)
         if self.opening and self.opening >= self.pipe:
             yield "`opening`, the height of the open segment, must be less than the `pipe`"
-        elif self.opening and not 0.1 <= self.beta <= 0.85:  # beyond it Miller's coefficient falls away to nothing
+        elif self.opening and not LEAST_SEGMENT_BETA <= self.beta <= MOST_SEGMENT_BETA:
             yield f"the segment leaves {100 * self.beta**2:.0f} % of the pipe open; its equation takes 1 to 72 %"
-        readings, flows = [reading.si for reading, _ in self.table], [flow for _, flow in self.table]
-        if (
-            readings != sorted(set(readings))
-            or flows != sorted(flows)
-            or len({r.unit.dimension for r, _ in self.table}) > 1
-        ):
+        if not self._table_is_in_order():
             yield "list the `table` as [reading, flow] pairs of one kind, both rising"
+
+    def _table_is_in_order(self) -> bool:
+        """A flow may repeat, but not a reading."""
+        readings = [reading.si for reading, _ in self.table]
+        flows = [flow for _, flow in self.table]
+        dimensions = {reading.unit.dimension for reading, _ in self.table}
+        return readings == sorted(set(readings)) and flows == sorted(flows) and len(dimensions) <= 1
 
     @property
     def beta(self) -> float:
@@ -121,13 +137,21 @@ class Meter(Strict):
     @property
     def expansions(self) -> tuple[float, float]:
         """Of the plate and of the pipe, for each kelvin. One material that is given stands for both."""
-        return self.material or self.pipe_material or 0.0, self.pipe_material or self.material or 0.0
+        of_plate = self.material or self.pipe_material or 0.0
+        of_pipe = self.pipe_material or self.material or 0.0
+        return of_plate, of_pipe
 
     @property
     def reads(self) -> tuple[str, ...]:
-        return (self.table[0][0].unit.dimension,) if self.table else METHODS[self.kind].reads
+        """The dimensions that its channel may have."""
+        if self.table:
+            first_reading, _ = self.table[0]
+            return (first_reading.unit.dimension,)
+        return METHODS[self.kind].reads
 
     @property
     def other_channels(self) -> dict[str, str]:
         """Key and channel of each further reading that the method needs."""
-        return {"cold": self.cold, "warm": self.warm} if self.kind == "heat-balance" else {}
+        if self.kind == "heat-balance":
+            return {"cold": self.cold, "warm": self.warm}
+        return {}

@@ -12,9 +12,12 @@ from daq.model.loading import Source
 from drivers.register import Strict
 
 Treatment = Literal["warn", "reject"]
+USABLE_SHARE = 0.9  # of the closed-valve limit
 
 
 class Timing(Strict):
+    """How long a step settles and runs, how often it must be read, and how near to its target the flow must be."""
+
     settle: f.Wait = 120.0
     duration: f.Duration = 1200.0
     min_readings: int = Field(12, ge=1)
@@ -26,10 +29,12 @@ class Timing(Strict):
     @property
     def fits_closed_valve(self) -> bool:
         """With a tenth of the limit to spare, for closing the valve and settling."""
-        return self.settle + self.duration <= 0.9 * self.closed_valve_limit
+        return self.settle + self.duration <= USABLE_SHARE * self.closed_valve_limit
 
 
 class Stability(Strict):
+    """How steady the readings must be for a run to be accepted."""
+
     tolerance: f.Efficiency = 0.05
     damping: f.Wait = 0.0
     drift: Treatment = "warn"
@@ -38,7 +43,7 @@ class Stability(Strict):
 
 
 class Limits(Strict):
-    """One quantity's exceptions to the rule."""
+    """One quantity's exceptions to the program's timing and stability."""
 
     tolerance: f.Share | None = None
     floor: f.Margin | None = None
@@ -49,6 +54,8 @@ class Limits(Strict):
 
 
 class Step(Timing):
+    """One point to be taken: its flow and its settings. Any timing given here replaces the program's."""
+
     name: f.Name
     flow: f.FlowOrShare | None = None
     settings: dict[str, f.Setting] = {}
@@ -65,6 +72,8 @@ class Step(Timing):
 
 
 class Program(Strict):
+    """The steps of a test, and what a run must meet to be accepted."""
+
     format: Literal[1]
     name: f.Name
     purpose: str = ""
@@ -75,30 +84,45 @@ class Program(Strict):
 
     @property
     def least_time(self) -> float:
-        return sum((timing := self.timing_of(step)).settle + timing.duration for step in self.steps)
+        """The seconds that all the steps' settling and runs add up to."""
+        timings = [self.timing_of(step) for step in self.steps]
+        return sum(timing.settle + timing.duration for timing in timings)
 
     def timing_of(self, step: Step) -> Timing:
+        """The program's, but for the keys that the step gives itself."""
         own = step.model_fields_set & set(Timing.model_fields)
         return self.timing.model_copy(update={key: getattr(step, key) for key in own})
 
 
 def program_excesses(source: Source, table: dict[str, Any]) -> Iterator[Problem]:
     """What makes a program too large to be started on a running daemon. The table need not be valid."""
-
-    def past(step: int | None, what: str, limit: str) -> Problem:
-        line = step and source.outline.line_of_step(step)
-        advice = "split the program, or take it with `pumpdaq run`"
-        return Problem(f"line {line}" if line else "", f"{what}, and the limit for `start` is {limit}; {advice}")
-
     if len(source.data) > limits.PROGRAM_BYTES:
-        yield past(None, f"has {len(source.data) / 1024:,.1f} kB", f"{limits.PROGRAM_BYTES >> 10} kB")
+        size = len(source.data) / limits.KB
+        yield _excess(place="", what=f"has {size:,.1f} kB", limit=f"{limits.PROGRAM_BYTES // limits.KB} kB")
     steps = table.get("steps")
     if not isinstance(steps, list):
         return
     if len(steps) > limits.STEPS:
-        yield past(limits.STEPS + 1, f"there are {len(steps):,} steps", f"{limits.STEPS}")
+        place = _place_of_step(source, limits.STEPS + 1)
+        yield _excess(place, what=f"there are {len(steps):,} steps", limit=str(limits.STEPS))
     for number, step in enumerate(steps, 1):
-        settings = step.get("settings") if isinstance(step, dict) else None
+        if not isinstance(step, dict):
+            continue
+        settings = step.get("settings")
         if isinstance(settings, dict) and len(settings) > limits.SETTINGS:
-            yield past(number, f"step {number} has {len(settings):,} settings", f"{limits.SETTINGS}")
+            place = _place_of_step(source, number)
+            yield _excess(place, what=f"step {number} has {len(settings):,} settings", limit=str(limits.SETTINGS))
             return
+
+
+def _place_of_step(source: Source, number: int) -> str:
+    """Empty where its line is not known."""
+    line = source.outline.line_of_step(number)
+    if line:
+        return f"line {line}"
+    return ""
+
+
+def _excess(place: str, what: str, limit: str) -> Problem:
+    advice = "split the program, or take it with `pumpdaq run`"
+    return Problem(place, f"{what}, and the limit for `start` is {limit}; {advice}")

@@ -27,11 +27,16 @@ class Block(NamedTuple):
     qualities: NDArray[np.uint8] | None = None
 
     def rows(self, chosen: slice) -> "Block":
-        qualities = None if self.qualities is None else self.qualities[chosen]
+        qualities = None
+        if self.qualities is not None:
+            qualities = self.qualities[chosen]
         return Block(self.columns, self.times[chosen], self.values[chosen], qualities)
 
     def quality_codes(self) -> NDArray[np.uint8]:
-        return np.zeros(self.values.shape, np.uint8) if self.qualities is None else self.qualities
+        """One for each value, also where all are good."""
+        if self.qualities is None:
+            return np.zeros(self.values.shape, np.uint8)
+        return self.qualities
 
 
 def joined(blocks: Iterable[Block]) -> list[Block]:
@@ -39,18 +44,21 @@ def joined(blocks: Iterable[Block]) -> list[Block]:
     groups: dict[str, list[Block]] = {}
     for block in blocks:
         groups.setdefault(block.columns[0].channel, []).append(block)
-    return [
-        group[0]
-        if len(group) == 1
-        else Block(
-            group[0].columns,
-            np.concatenate([block.times for block in group]),
-            np.concatenate([block.values for block in group]),
-            np.concatenate([b.quality_codes() for b in group]) if any(b.qualities is not None for b in group) else None,
-        )
-        for group in groups.values()
-    ]
+    return [_concatenated(group) for group in groups.values()]
+
+
+def _concatenated(blocks: list[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    times = np.concatenate([block.times for block in blocks])
+    values = np.concatenate([block.values for block in blocks])
+    qualities = None
+    if any(block.qualities is not None for block in blocks):
+        qualities = np.concatenate([block.quality_codes() for block in blocks])
+    return Block(blocks[0].columns, times, values, qualities)
 
 
 def iso(utc: float) -> str:
-    return datetime.fromtimestamp(round(utc, 3), UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    """To the millisecond, like "2024-05-01T12:00:00.250Z"."""
+    moment = datetime.fromtimestamp(round(utc, 3), UTC)
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")

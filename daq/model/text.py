@@ -13,6 +13,8 @@ from daq.model.figures import Figure, declared
 from daq.model.units import HOUR, MINUTE, Unit, symbol
 
 LANGUAGES = ("en", "ru")
+SIGNIFICANT_DIGITS = 4
+MOST_DECIMALS = 6
 
 
 class Amount(NamedTuple):
@@ -64,8 +66,11 @@ class Refused(Exception):
 
 
 def listing(texts: Sequence[Text], joint: str = "prompt.list") -> Text:
-    if len(texts) < 2:
-        return texts[0] if texts else ""
+    """`joint` is the key of the words that join two of them."""
+    if not texts:
+        return ""
+    if len(texts) == 1:
+        return texts[0]
     half = len(texts) // 2  # so that a long list nests only a few levels deep
     return Note(joint, first=listing(texts[:half], joint), rest=listing(texts[half:], joint))
 
@@ -90,38 +95,70 @@ def words() -> Mapping[str, Sequence[str]]:
     return found
 
 
+def significant_decimals(size: float) -> int:
+    """The decimals that show four significant digits of a finite number above zero."""
+    whole_digits = math.floor(math.log10(size)) + 1
+    return max(0, SIGNIFICANT_DIGITS - whole_digits)
+
+
+def _to_significant_digits(value: float) -> str:
+    """With no zeros at the end of its decimals."""
+    decimals = 0
+    if value and math.isfinite(value):
+        decimals = min(MOST_DECIMALS, significant_decimals(abs(value)))
+    text = f"{value:z.{decimals}f}"
+    if "." in text:
+        return text.rstrip("0").rstrip(".")
+    return text
+
+
 def number(value: float, language: str = "en", decimals: int | None = None) -> str:
     """To four significant digits, unless told how many decimals."""
     if decimals is None:
-        places = min(6, max(0, 3 - math.floor(math.log10(abs(value))))) if value and math.isfinite(value) else 0
-        text = f"{value:z.{places}f}"
-        text = text.rstrip("0").rstrip(".") if "." in text else text
+        text = _to_significant_digits(value)
     else:
         text = f"{value:z.{decimals}f}"
-    return text.replace(".", ",") if language == "ru" else text
+    if language == "ru":
+        return text.replace(".", ",")
+    return text
 
 
 def say(text: Text, language: str = "en") -> str:
+    """As it is printed in that language."""
     if isinstance(text, Note):
         wording = words()[text.key][LANGUAGES.index(language)]
         return wording.format_map({name: say(arg, language) for name, arg in text.args.items()})
     if isinstance(text, Amount):
-        if text.value is None:
-            return symbol(text.unit, language)
-        space = "" if text.unit in ("deg", "") else " "
-        return number(text.value, language, text.decimals) + space + symbol(text.unit, language)
-    return number(text, language) if isinstance(text, float) else str(text)
+        return _say_amount(text, language)
+    if isinstance(text, float):
+        return number(text, language)
+    return str(text)
+
+
+def _say_amount(amount: Amount, language: str) -> str:
+    printed_unit = symbol(amount.unit, language)
+    if amount.value is None:
+        return printed_unit
+    digits = number(amount.value, language, amount.decimals)
+    if amount.unit in ("deg", ""):
+        return digits + printed_unit
+    return f"{digits} {printed_unit}"
 
 
 def to_json(text: Text) -> Any:
+    """As a record stores it, in no language."""
     if isinstance(text, Note):
         return {"key": text.key, "args": {name: to_json(arg) for name, arg in text.args.items()}}
-    return text._asdict() if isinstance(text, Amount) else text
+    if isinstance(text, Amount):
+        return text._asdict()
+    return text
 
 
 def from_json(stored: Any) -> Any:
+    """The text that `to_json` was given."""
     if not isinstance(stored, dict):
         return stored
     if "key" in stored:
-        return Note(stored["key"], **{name: from_json(arg) for name, arg in stored["args"].items()})
+        args = {name: from_json(arg) for name, arg in stored["args"].items()}
+        return Note(stored["key"], **args)
     return Amount(**stored)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,6 +21,7 @@ ROOM = 293.15  # K
 MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
+MILLIMETRES_A_METRE = 1000
 
 # pint's own list takes half a second to load, reads "t" and "mH2O" otherwise, and mixes up rpm with Hz.
 _DEFINITIONS = """
@@ -53,17 +55,25 @@ RUSSIAN = {
     "deg": "град", "rpm": "об/мин", "hp": "л.с.", "mmHg": "мм рт. ст.", "mmH2O": "мм вод. ст.", "mH2O": "м вод. ст.",
     "Wh": "Вт·ч", "kWh": "кВт·ч", "MWh": "МВт·ч",
 }  # fmt: skip
+# Other spellings, without their spaces and dots.
 _LATIN = {re.sub(r"[\s.·]", "", russian): latin for latin, russian in RUSSIAN.items()} | {
     "сек": "s", "час": "h", "sec": "s", "hr": "h", "hour": "h", "hours": "h", "days": "d", "RPM": "rpm", "r/min": "rpm",
     "1/min": "rpm", "kw": "kW", "KW": "kW", "kpa": "kPa", "KPa": "kPa", "Mpa": "MPa", "hz": "Hz", "Nm": "N*m", "Нм": "N*m",
     "°": "deg", "°C": "degC", "°С": "degC", "ºC": "degC", "℃": "degC", "градС": "degC", "°F": "degF", "kg/cm2": "kgf/cm2",
     "кг/см2": "kgf/cm2", "Bar": "bar", "GPM": "gpm", "PSI": "psi", "HP": "hp", "1": "", "-": "",
 }  # fmt: skip
-_TEMPERATURES = {"degC": (1.0, 273.15), "degF": (5 / 9, 459.67 * 5 / 9)}
+_TEMPERATURES = {"degC": (1.0, FREEZING), "degF": (5 / 9, 459.67 * 5 / 9)}  # the scale and the offset
+_DEGREES = {"degC": "°C", "degF": "°F", "deg": "°"}
+_PLAIN_SIGNS = str.maketrans("³²₂µμ", "322uu")
+_UNIT_NAME = re.compile(r"%?|[A-Za-z][A-Za-z2]*3?([*/][A-Za-z]+[23]?){0,2}")  # all that pint is given to parse
+# The digits, which may have spaces between thousands; the exponent; and the unit.
 _AMOUNT = re.compile(r"(?>([+-]?(?:\d{1,3}(?:\s\d{3})++|\d+)(?:[.,]\d*)?|[+-]?[.,]\d+)([eE][+-]?\d+)?\s*)(.*+)")
+_COMMA_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # "1,500" is either in English
 
 
 class Unit(NamedTuple):
+    """`name` is its one spelling here, however it was written."""
+
     name: str
     dimension: str
     scale: float = 1.0
@@ -108,16 +118,40 @@ def _registry() -> Any:
 
 @cache
 def _in_base_units(name: str) -> tuple[float, str]:
-    spelled = re.sub(r"(?<=[a-z])([23])\b", r"**\1", name.replace("H2O", "WC")).replace("%", "percent")
-    base = _registry().Quantity(1.0, _registry().parse_units(spelled)).to_root_units()
+    """Its scale, and a text that all units of its dimension share."""
+    spelled = name.replace("H2O", "WC")
+    spelled = re.sub(r"(?<=[a-z])([23])\b", r"**\1", spelled)  # m3 as m**3
+    spelled = spelled.replace("%", "percent")
+    registry = _registry()
+    base = registry.Quantity(1.0, registry.parse_units(spelled)).to_root_units()
     return float(base.magnitude), str(sorted(base.dimensionality.items()))
 
 
+def _dimension_of(base: str) -> str:
+    for dimension, si_name in _SI.items():
+        _, its_base = _in_base_units(si_name)
+        if its_base == base:
+            return dimension
+    return "other"
+
+
+def _translated(name: str, word_pattern: str, spellings: Mapping[str, str]) -> str:
+    """Word by word. One that has no other spelling stays."""
+
+    def translate(found: re.Match[str]) -> str:
+        word = found[0]
+        return spellings.get(word, word)
+
+    return re.sub(word_pattern, translate, name)
+
+
 def _canonical(text: str) -> str:
-    name = re.sub(r"[\s.^]", "", text).translate(str.maketrans("³²₂µμ", "322uu"))
-    if (whole := re.sub(r"[·⋅*]", "", name)) in _LATIN:
-        return _LATIN[whole]
-    return re.sub(r"[^\W\d]+", lambda word: _LATIN.get(word[0], word[0]), re.sub("[·⋅]", "*", name))
+    name = re.sub(r"[\s.^]", "", text).translate(_PLAIN_SIGNS)
+    as_one_word = re.sub(r"[·⋅*]", "", name)
+    if as_one_word in _LATIN:
+        return _LATIN[as_one_word]
+    name = re.sub("[·⋅]", "*", name)
+    return _translated(name, r"[^\W\d]+", _LATIN)
 
 
 @lru_cache(4096)
@@ -127,48 +161,62 @@ def unit(text: str) -> Unit:
     if len(name) > limits.UNIT:
         raise ValueError(f'"{text[:20]}…" is no unit: it is over {limits.UNIT} characters long, which is the limit')
     if name in _TEMPERATURES:
-        return Unit(name, "temperature", *_TEMPERATURES[name])
+        scale, offset = _TEMPERATURES[name]
+        return Unit(name, "temperature", scale, offset)
     try:
-        if not re.fullmatch(r"%?|[A-Za-z][A-Za-z2]*3?([*/][A-Za-z]+[23]?){0,2}", name):
+        if not _UNIT_NAME.fullmatch(name):
             raise ValueError(name)
         scale, base = _in_base_units(name)
     except (ValueError, AttributeError, TypeError):
         known = "m3/h, l/s, t/h, kPa, MPa, bar, kgf/cm2, mmHg, mmH2O, kW, A, V, Hz, rpm, N*m, degC, m, mm, s, min, %"
         raise ValueError(f'"{text}" is not a known unit; some that are: {known}') from None
-    dimension = next((known for known, si in _SI.items() if _in_base_units(si)[1] == base), "other")
-    if dimension == "torque" and name.endswith(("Wh", "J", "cal")):
+    dimension = _dimension_of(base)
+    if dimension == "torque" and name.endswith(("Wh", "J", "cal")):  # the two have the same base units
         dimension = "energy"
     return Unit(name, dimension, scale)
 
 
 def example(*dimensions: str) -> str:
+    """For a message: how a value of each dimension is written."""
     return " or ".join(f'"{EXAMPLES[dimension]}"' for dimension in dimensions if dimension in EXAMPLES)
 
 
 def measure(text: object, *dimensions: str) -> Measure:
     """Parse "1,5 kgf/cm²". Raises ValueError unless it is of one of the dimensions, where any are given."""
     like = example(*dimensions) or '"0.5 m"'
-    found = _AMOUNT.fullmatch(text.replace("−", "-").strip()) if isinstance(text, str) else None
-    if not found or not found[3]:
+    digits, exponent, unit_name = _parts_of(text)
+    if not unit_name:
         raise ValueError(f"{text!r} must be a number and its unit in quotes, like {like}")
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", found[1]) and found[3].isascii():
-        point, whole = found[1].replace(",", "."), found[1].replace(",", "")
-        raise ValueError(f'"{text}" can be read in two ways; write "{point} {found[3]}" or "{whole} {found[3]}"')
-    given = unit(found[3])
+    if _COMMA_OR_THOUSANDS.fullmatch(digits) and unit_name.isascii():
+        point = digits.replace(",", ".")
+        whole = digits.replace(",", "")
+        raise ValueError(f'"{text}" can be read in two ways; write "{point} {unit_name}" or "{whole} {unit_name}"')
+    given = unit(unit_name)
     if dimensions and given.dimension not in dimensions:
-        raise ValueError(
-            f'"{text}" has a unit of {given.dimension}, not of {" or ".join(dimensions)}; write it like {like}'
-        )
-    value = given.to_si(float(re.sub(r"\s", "", found[1]).replace(",", ".") + (found[2] or "")))
+        wanted = " or ".join(dimensions)
+        raise ValueError(f'"{text}" has a unit of {given.dimension}, not of {wanted}; write it like {like}')
+    plain_digits = re.sub(r"\s", "", digits).replace(",", ".")
+    value = given.to_si(float(plain_digits + exponent))
     if not math.isfinite(value):
         raise ValueError(f'"{text}" is too large')
     return Measure(value, given)
 
 
+def _parts_of(text: object) -> tuple[str, str, str]:
+    """The digits, the exponent and the unit. All are empty unless it is a text that begins with a number."""
+    found = None
+    if isinstance(text, str):
+        found = _AMOUNT.fullmatch(text.replace("−", "-").strip())
+    if not found:
+        return "", "", ""
+    digits, exponent, unit_name = found.groups(default="")
+    return digits, exponent, unit_name
+
+
 def symbol(name: str, language: str = "en") -> str:
     """A unit as it is printed."""
-    if name in ("degC", "degF", "deg"):
-        return "°" + name[3:]
+    if name in _DEGREES:
+        return _DEGREES[name]
     if language == "ru":
-        name = re.sub(r"m*H2O|[A-Za-z]+", lambda word: RUSSIAN.get(word[0], word[0]), name)
+        name = _translated(name, r"m*H2O|[A-Za-z]+", RUSSIAN)
     return name.replace("H2O", "H₂O").replace("3", "³").replace("2", "²").replace("*", "·")

@@ -24,10 +24,13 @@ def base_url(url: str) -> str:
         path = CLUSTER.sub(r"/insert/\1/influx", path)
     elif not path.endswith(("/influx", "/influxdb")):
         path = ROUTE.sub("", path)
-    return f"{url.partition(':')[0]}://{parts.netloc}{path}"
+    scheme, _, _ = url.partition(":")  # as it was written: `parts` has it in lower case
+    return f"{scheme}://{parts.netloc}{path}"
 
 
 class InfluxDb(Strict):
+    """The InfluxDB or VictoriaMetrics server that points are sent to."""
+
     url: str
     database: f.Name | None = None
     org: f.Name | None = None
@@ -54,12 +57,16 @@ class InfluxDb(Strict):
 
     @model_validator(mode="after")
     def _has_one_version(self) -> Self:
-        if bool(self.database) == bool(self.bucket) or bool(self.org) != bool(self.bucket):
+        is_version_1 = self.database and not self.org and not self.bucket
+        is_version_2 = self.org and self.bucket and not self.database
+        if not is_version_1 and not is_version_2:
             raise ValueError("give `database` for version 1, or `org` and `bucket` for version 2")
         return self
 
 
 class Mqtt(Strict):
+    """The MQTT broker that points are published to."""
+
     host: Host
     port: Port = 1883
     tls: bool = False
@@ -88,6 +95,8 @@ class Mqtt(Strict):
 
 
 class Web(Strict):
+    """Who may use the operator's page and the API, and by which names they are reached."""
+
     token_env: str | None = None
     token_file: str | None = None
     protect_viewing: bool = False
