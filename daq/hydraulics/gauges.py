@@ -11,12 +11,16 @@ MERCURY_DENSITY = 13595.1  # the one that defines the millimetre of mercury
 
 def gain(channel: Channel) -> float:
     """SI units of the measured value for one unit of the reading."""
-    buoyancy = 1 - LINE_DENSITY / MERCURY_DENSITY if channel.under_water else 1.0
-    sign = -1.0 if channel.vacuum else 1.0
-    return sign * buoyancy * channel.unit.scale * channel.current_ratio * channel.voltage_ratio
+    factor = 1.0
+    if channel.under_water:  # the water over the mercury buoys it up
+        factor = 1 - LINE_DENSITY / MERCURY_DENSITY
+    if channel.vacuum:
+        factor = -factor
+    return factor * channel.unit.scale * channel.current_ratio * channel.voltage_ratio
 
 
 def zero(channel: Channel) -> float:
+    """The measured value, in SI, at which the instrument reads 0."""
     return channel.unit.offset + LINE_DENSITY * GRAVITY * channel.above_tap
 
 
@@ -35,10 +39,12 @@ def error_limit(channel: Channel, calibrated: float) -> float | None:
         return None
     limit = 0.0
     if channel.accuracy_class and channel.range:
-        limit += channel.accuracy_class / 100 * (channel.range[1] - channel.range[0]) * abs(gain(channel))
-    if accuracy := channel.accuracy:
-        if accuracy.unit.dimension == "ratio":
-            limit += accuracy.si * abs(calibrated - zero(channel))
-        else:
-            limit += (accuracy.si - accuracy.unit.offset) / channel.unit.scale * abs(gain(channel))
-    return limit
+        lowest, highest = channel.range
+        limit += channel.accuracy_class / 100 * (highest - lowest) * abs(gain(channel))
+    accuracy = channel.accuracy
+    if not accuracy:
+        return limit
+    if accuracy.unit.dimension == "ratio":
+        return limit + accuracy.si * abs(calibrated - zero(channel))
+    in_own_unit = (accuracy.si - accuracy.unit.offset) / channel.unit.scale
+    return limit + in_own_unit * abs(gain(channel))

@@ -7,7 +7,10 @@ from daq.model.units import GRAVITY
 
 def velocity(flow: float, diameter: float | None) -> float:
     """Zero where the bore is not known."""
-    return flow / (math.pi * diameter**2 / 4) if diameter else 0.0
+    if not diameter:
+        return 0.0
+    area = math.pi * diameter**2 / 4
+    return flow / area
 
 
 def velocity_head(flow: float, diameter: float | None) -> float:

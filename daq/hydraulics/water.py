@@ -5,9 +5,12 @@ from functools import cache
 import numpy as np
 from chemicals.iapws import Psat_IAPWS, iapws97_region1_rho
 
-from daq.model.units import ATMOSPHERE, GRAVITY, Array
+from daq.model.units import ATMOSPHERE, GRAVITY, ROOM, Array
 
-COLDEST, HOTTEST = 272.15, 623.15  # IF97's liquid region, and a degree below it for a thermometer's error
+# IF97's liquid region, and a degree below it for a thermometer's error.
+COLDEST = 272.15
+HOTTEST = 623.15
+CONVENTIONAL_DENSITY = 1000  # the one that defines the metre of water
 
 
 def vapour_pressure(temperature: float) -> float:
@@ -16,7 +19,8 @@ def vapour_pressure(temperature: float) -> float:
 
 def density(temperature: float, pressure: float) -> float:
     """Of the liquid, also where the pressure is too low to keep it one."""
-    found = float(iapws97_region1_rho(temperature, max(pressure, vapour_pressure(temperature))))
+    liquid_at = max(pressure, vapour_pressure(temperature))
+    found = float(iapws97_region1_rho(temperature, liquid_at))
     if not found > 0:
         raise ValueError("far outside the range of liquid water")
     return found
@@ -38,7 +42,8 @@ def _viscosity_table() -> tuple[Array, Array]:
     from chemicals.viscosity import mu_IAPWS
 
     temperatures, table = _density_table(ATMOSPHERE)
-    return temperatures, np.array([mu_IAPWS(*each) for each in zip(temperatures.tolist(), table.tolist(), strict=True)])
+    states = zip(temperatures.tolist(), table.tolist(), strict=True)
+    return temperatures, np.array([mu_IAPWS(kelvin, its_density) for kelvin, its_density in states])
 
 
 def viscosities(temperatures: Array | float) -> Array:
@@ -47,11 +52,11 @@ def viscosities(temperatures: Array | float) -> Array:
 
 
 def metres_of_water(pressure: float) -> float:
-    return pressure / (1000 * GRAVITY)
+    return pressure / (CONVENTIONAL_DENSITY * GRAVITY)
 
 
 def vapour_head(temperature: float) -> float:
     return metres_of_water(vapour_pressure(temperature))
 
 
-LINE_DENSITY = density(293.15, ATMOSPHERE)  # gauge lines stand at room temperature
+LINE_DENSITY = density(ROOM, ATMOSPHERE)  # gauge lines stand at room temperature

@@ -11,19 +11,31 @@ BRAKE = {"torque": "torque", "load": "weight", "dynamometer": "weight", "speed":
 
 
 def brake_problems(station: Station) -> Iterator[Problem]:
+    """What the station file lacks for the shaft's power."""
     measured = station.measure
     if "load" in measured and not station.brake:
         yield Problem("brake", 'is missing; a load gives torque only with its arm, like [brake] radius = "0.1 m"')
-    if {"torque", "load"} & measured.keys() and "speed" not in measured:
+    has_torque = "torque" in measured or "load" in measured
+    if has_torque and "speed" not in measured:
         yield Problem("measure.speed", "is missing; torque gives power only with it")
 
 
 def torque_of(means: Means) -> float | None:
-    def force(name: str) -> float:
-        return means[name] * (GRAVITY if means.quantities[name].unit.dimension == "mass" else 1.0)
-
-    if "torque" in means or "load" not in means or not means.station.brake:
-        return means.get("torque")
+    """In N·m: the torque meter's, or else the brake's. None where a reading that it needs is missing."""
+    if "torque" in means:
+        return means["torque"]
+    brake = means.station.brake
+    if "load" not in means or not brake:
+        return None
     if "dynamometer" in means.quantities and "dynamometer" not in means:
         return None
-    return (force("load") - (force("dynamometer") if "dynamometer" in means else 0.0)) * means.station.brake.radius
+    force = _force(means, "load")
+    if "dynamometer" in means:
+        force -= _force(means, "dynamometer")
+    return force * brake.radius
+
+
+def _force(means: Means, name: str) -> float:
+    if means.quantities[name].unit.dimension == "mass":
+        return means[name] * GRAVITY
+    return means[name]

@@ -7,6 +7,7 @@ from daq.hydraulics import water
 from daq.hydraulics.meters import FlowMeter, Water
 from daq.model.station import Station
 from daq.model.text import Note
+from daq.model.units import ROOM
 from daq.reduction.quantity import Quantity
 
 # A meter with no `side` is at the outlet. Under this pressure rise the method's mean density serves, to 0.05 %.
@@ -28,59 +29,76 @@ class Means:
     meters_have_sides: bool = True  # release 0.1.0 gave them none, and its points are verified so
 
     def __contains__(self, name: str) -> bool:
+        """Whether every channel that the quantity needs has been read."""
         if name not in self.quantities:
             return False
-        own = self.quantities[name].channels
-        others = (
-            other
-            for channel in own
-            if channel in self.meters
-            for other in self.meters[channel].meter.other_channels.values()
-        )
-        return all(channel in self.readings for channel in (*own, *others))
+        for channel in self.quantities[name].channels:
+            if channel not in self.readings:
+                return False
+            if channel in self.meters:
+                others = self.meters[channel].meter.other_channels.values()
+                if not all(other in self.readings for other in others):
+                    return False
+        return True
 
     def __getitem__(self, name: str) -> float:
+        """In SI. Any pressure but the barometer's is over the atmosphere. For a flow, use `flow` or `mass_flow`."""
         quantity = self.quantities[name]
-        total = sum(self.readings[channel] for channel in quantity.channels) + self.errors.get(("scatter", name), 0.0)
+        total = sum(self.readings[channel] for channel in quantity.channels)
+        total += self.errors.get(("scatter", name), 0.0)
         if quantity.role != "barometer":
-            total -= self.barometer * sum(self.station.channels[channel].absolute for channel in quantity.channels)
+            absolute_gauges = sum(self.station.channels[channel].absolute for channel in quantity.channels)
+            total -= self.barometer * absolute_gauges
         return total
 
     def get(self, name: str) -> float | None:
-        return self[name] if name in self else None
+        if name in self:
+            return self[name]
+        return None
 
     @property
     def barometer(self) -> float:
-        return self["barometer"] if "barometer" in self else self.station.site.atmosphere
+        """As measured, or else the standard atmosphere of the site."""
+        if "barometer" in self:
+            return self["barometer"]
+        return self.station.site.atmosphere
 
     def water(self, gauge_pressure: float = 0.0, **sides: float) -> Water:
         """`sides` are the gauge pressures at the machine's `inlet` and `outlet`, for the meters that stand there."""
         temperature = self.get("temperature")
         at_meter = self.get("meter_temperature") or temperature
-        if liquid := self.station.liquid:
-            return Water(liquid.density, liquid.density, at_meter or 293.15)
-        density = water.density(self["temperature"], gauge_pressure + self.barometer)
+        liquid = self.station.liquid
+        if liquid:
+            return Water(density=liquid.density, meter_density=liquid.density, meter_temperature=at_meter or ROOM)
+
+        density = self._density(self["temperature"], gauge_pressure)
         at_meter = at_meter or self["temperature"]
-        side_densities = {
-            side: water.density(at_meter, pressure + self.barometer) for side, pressure in self._sides(sides).items()
-        }
-        if at_meter == temperature:
-            return Water(density, density, at_meter, side_densities)
-        return Water(density, water.density(at_meter, gauge_pressure + self.barometer), at_meter, side_densities)
+        side_densities = {side: self._density(at_meter, pressure) for side, pressure in self._sides(sides).items()}
+        meter_density = density
+        if at_meter != temperature:
+            meter_density = self._density(at_meter, gauge_pressure)
+        return Water(density, meter_density, meter_temperature=at_meter, side_densities=side_densities)
+
+    def _density(self, temperature: float, gauge_pressure: float) -> float:
+        return water.density(temperature, gauge_pressure + self.barometer)
 
     def _sides(self, pressures: Mapping[str, float]) -> dict[str | None, float]:
         """By each `side` that a meter has."""
         if not self.meters_have_sides:
             return {}
         known: dict[str | None, float] = dict(pressures.items())
-        if pressures.get("outlet", 0.0) - pressures.get("inlet", 0.0) > SIDE_MATTERS:
+        rise = pressures.get("outlet", 0.0) - pressures.get("inlet", 0.0)
+        if rise > SIDE_MATTERS:
             known[None] = pressures["outlet"]
         used = {each.meter.side for each in self.meters.values()}
         return {side: pressure for side, pressure in known.items() if side in used}
 
     def mass_flow(self, name: str, liquid: Water) -> float:
+        """In kg/s, through all of the quantity's meters."""
         quantity = self.quantities[name]
-        total = self.errors.get(("scatter", name), 0.0) * (1 if quantity.by_mass else liquid.density)
+        total = self.errors.get(("scatter", name), 0.0)
+        if not quantity.by_mass:
+            total *= liquid.density
         for channel in quantity.channels:
             meter = self.meters[channel]
             flow = meter.mass_flow(self.indicated[channel], liquid.at(meter.meter), self.readings)
@@ -88,17 +106,16 @@ class Means:
         return float(total)
 
     def flow(self, name: str, liquid: Water) -> float:
+        """In m³/s, at the density in the machine."""
         return self.mass_flow(name, liquid) / float(liquid.density)
 
     def meter_doubts(self, liquid: Water) -> list[Note]:
-        read = (
-            channel
-            for name, each in self.quantities.items()
-            if each.role == "flow" and name in self
-            for channel in each.channels
-        )
-        return [
-            Note("doubt.of_meter", name=channel, why=why)
-            for channel in read
-            for why in self.meters[channel].doubts(self.readings[channel], liquid, self.readings)
-        ]
+        """Where a flow meter is outside its method's limits."""
+        doubts = []
+        for name, quantity in self.quantities.items():
+            if quantity.role != "flow" or name not in self:
+                continue
+            for channel in quantity.channels:
+                reasons = self.meters[channel].doubts(self.readings[channel], liquid, self.readings)
+                doubts += [Note("doubt.of_meter", name=channel, why=why) for why in reasons]
+        return doubts

@@ -30,11 +30,11 @@ SUMMED = ("flow", "power", "pressure", "level")
 class Quantity:
     name: str
     key: str  # where the station file defines it
-    role: str
+    role: str  # a key of DIMENSIONS
     label: Text
     channels: tuple[str, ...]
     unit: Unit  # in which it is shown
-    needed: bool = True
+    needed: bool = True  # there is no point without it
 
     @property
     def by_mass(self) -> bool:
