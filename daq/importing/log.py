@@ -7,12 +7,11 @@ import numpy as np
 
 from daq.importing.times import Times
 from daq.model.errors import UserError
-from daq.model.units import Array
+from daq.model.units import HOUR, Array
 
 FOOT = 12  # the rows at the end among which a summary or a footer is looked for
 NUDGE = 1e-5  # seconds between readings that share a time stamp
 DISORDER = 60.0  # a time may be this much earlier than the one above it
-HOUR = 3600  # seconds
 NEARLY_AN_HOUR = 2900  # less the time between two rows
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from daq.model.units import HOUR, MINUTE
+
 DATE_FIELDS = ("year", "month", "day", "first", "second", "third", "mark")
 FIELDS = (*DATE_FIELDS, "hours", "minutes", "seconds", "short", "zone")
 MONTHS = (
@@ -101,10 +103,10 @@ def _fields(found: re.Match[str], digits: Any) -> dict[str, Any]:
         if given["half"].startswith("p"):
             read["hours"] += 12
     if "utc" in given or "sign" in given:
-        offset = 3600 * read.get("zone_hours", 0.0) + 60 * read.get("zone_minutes", 0.0)
+        offset = HOUR * read.get("zone_hours", 0.0) + MINUTE * read.get("zone_minutes", 0.0)
         if given.get("sign") == "-":
             offset = -offset
-        read["zone"] = offset + 3600 * ZONES[given.get("utc", "z")]
+        read["zone"] = offset + HOUR * ZONES[given.get("utc", "z")]
     read["mark"] = ord(given.get("mark", " "))
     return {name: value for name, value in read.items() if name in FIELDS}
 

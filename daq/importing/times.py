@@ -12,10 +12,8 @@ import tzlocal
 from daq.importing.choices import Choices
 from daq.importing.stamps import DATE_FIELDS, TWO_PARTS_AND_FRACTION, WHOLE_CLOCK, take_apart
 from daq.model.errors import UserError
-from daq.model.units import Array, Unit
+from daq.model.units import DAY, HOUR, Array, Unit
 
-DAY = 86400.0
-HOUR = 3600.0
 QUARTER_HOUR = 900  # seconds; clocks change only at whole quarters
 CLOCK_STEP_BACK = 1800  # seconds; a longer step back is the end of summer time
 MINUTES = re.compile(r"(?<![:\w])(mm?|min|мм|мин):(ss?|sec|сс|с)")

@@ -10,11 +10,12 @@ from urllib.parse import urlencode
 import urllib3
 
 from daq.model.secrets import secret
+from daq.model.units import HOUR
 from daq.model.uplinks import InfluxDb
 from daq.publish.answers import Answer
 from daq.publish.uplink import Unavailable, plain
 
-LONGEST_WAIT = 3600.0  # seconds
+LONGEST_WAIT = HOUR
 LONGEST_ANSWER = 20_000  # bytes that are read of an answer to a write
 LONGEST_PAGE = 2_000_000
 

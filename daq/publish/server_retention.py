@@ -4,13 +4,12 @@ import re
 import time
 from typing import NamedTuple
 
+from daq.model.units import DAY, HOUR
 from daq.model.uplinks import InfluxDb
 from daq.publish.answers import Answer
 from daq.publish.influx_api import InfluxApi, server_time
 from daq.publish.uplink import Unavailable
 
-HOUR = 3600.0  # seconds
-DAY = 24 * HOUR
 MONTH = 31 * DAY  # as VictoriaMetrics counts it
 AHEAD = 2 * DAY - 60  # its limit, less the time that a write may have taken
 ASK_AGAIN = 60.0  # seconds; the server may have been restarted with another retention
