@@ -19,28 +19,29 @@ LOOP_SPAN = 16  # mA from there to the high end
 MILLIAMPS = 1000  # in an ampere
 
 
-def _entries(table: Mapping[str, Any], section: str) -> dict[str, Any]:
-    found = table.get(section)
+def _entries(table: Mapping[str, Any], group: str) -> dict[str, Any]:
+    """Those of a group such as `devices`; none where the file has something else under that key."""
+    found = table.get(group)
     if not isinstance(found, dict):
         return {}
     return found
 
 
-def _unknown_targets(table: Mapping[str, Any], section: str, key: str, target_section: str) -> Iterator[Problem]:
-    targets = _entries(table, target_section)
-    for name, entry in _entries(table, section).items():
+def _unknown_targets(table: Mapping[str, Any], group: str, key: str, target_group: str) -> Iterator[Problem]:
+    targets = _entries(table, target_group)
+    for name, entry in _entries(table, group).items():
         if not isinstance(entry, dict):
             continue
         target = entry.get(key)
         if isinstance(target, str) and target not in targets:
-            advice = suggest(target, targets, target_section)
-            yield Problem(f"{section}.{name}.{key}", f'there is no {key} "{target}"; {advice}')
+            advice = suggest(target, targets, target_group)
+            yield Problem(f"{group}.{name}.{key}", f'there is no {key} "{target}"; {advice}')
 
 
 def reference_problems(table: Mapping[str, Any]) -> Iterator[Problem]:
     """Checked on the raw table, so that they are found in an entry that has other errors too."""
-    yield from _unknown_targets(table, "devices", key="bus", target_section="buses")
-    yield from _unknown_targets(table, "channels", key="device", target_section="devices")
+    yield from _unknown_targets(table, "devices", key="bus", target_group="buses")
+    yield from _unknown_targets(table, "channels", key="device", target_group="devices")
 
 
 def _shared_lines(station: Station) -> Iterator[Problem]:

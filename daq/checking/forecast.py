@@ -56,6 +56,7 @@ def _stated(expected: Expected, figure: Figure) -> str:
 
 
 def forecast_of(station: Station) -> Forecast:
+    """Where the file tells too little, it has only remarks that say why."""
     kind = kind_of(station)
     if not kind.quantities:
         return Forecast(remarks=["the station has no [measure], so it only logs"])

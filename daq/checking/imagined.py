@@ -20,6 +20,7 @@ HALVINGS = 50
 
 
 def in_si(channel: Channel, reading: float) -> float:
+    """Of a reading in the channel's unit. Neither its `scale` nor its calibration is applied."""
     return reading * gain(channel) + zero(channel)
 
 

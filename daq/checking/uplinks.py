@@ -17,13 +17,13 @@ def uplink_mistakes(station: Station) -> Iterator[Problem]:
     yield from _named_twice(station.web, "web", "token")
 
 
-def _secret_key(section: object, secret: str) -> str | None:
+def _secret_key(table: object, secret: str) -> str | None:
     """The key that is used, of those that name the secret."""
-    return next((key for key in (f"{secret}_env", f"{secret}_file") if getattr(section, key)), None)
+    return next((key for key in (f"{secret}_env", f"{secret}_file") if getattr(table, key)), None)
 
 
-def _named_twice(section: object, where: str, secret: str) -> Iterator[Problem]:
-    if getattr(section, f"{secret}_env") and getattr(section, f"{secret}_file"):
+def _named_twice(table: object, where: str, secret: str) -> Iterator[Problem]:
+    if getattr(table, f"{secret}_env") and getattr(table, f"{secret}_file"):
         yield Problem(f"{where}.{secret}_file", f"is not used, since {secret}_env is given too; remove one of them")
 
 

@@ -96,6 +96,7 @@ TORQUE = Figure("torque_nm", "N*m", label=("Torque", "Крутящий моме�
 
 
 def released(figures: Mapping[Figure, float | None]) -> Released:
+    """From SI. A value that is not finite becomes None, since JSON has no such number."""
     return {figure.key: _finite(figure.released(value)) for figure, value in figures.items()}
 
 

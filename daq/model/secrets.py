@@ -6,14 +6,14 @@ from pathlib import Path
 from daq.model.errors import UserError
 
 
-def secret(section: object, where: str, name: str, folder: Path) -> str | None:
-    """What a section's NAME_env or NAME_file points to."""
-    variable = getattr(section, f"{name}_env")
+def secret(table: object, where: str, name: str, folder: Path) -> str | None:
+    """What a table's NAME_env or NAME_file points to."""
+    variable = getattr(table, f"{name}_env")
     if variable:
         if not os.environ.get(variable):
             raise UserError(f"{where}.{name}_env names the environment variable {variable}, which is not set")
         return os.environ[variable].strip()
-    file = getattr(section, f"{name}_file")
+    file = getattr(table, f"{name}_file")
     if not file:
         return None
     path: Path = folder / file

@@ -257,6 +257,7 @@ def share(part: float | None, whole: float | None) -> float | None:
 
 
 def kind_class(station: Station) -> type[Kind]:
+    """Loads the reduction of the station's kind of test, and of no other."""
     found: type[Kind] = registry.part(station.kind, "reduction").KIND
     return found
 

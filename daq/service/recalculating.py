@@ -97,6 +97,7 @@ class Recalculation:
 def readings_of(
     record: Record, test: Test, segment: Segment, channels: set[str]
 ) -> Iterator[tuple[float, list[Block]]]:
+    """A segment's stored readings of these channels, in the order in which they were taken."""
     return record.feed(test.id, channels, segment.batches_after, segment.batches_until)
 
 

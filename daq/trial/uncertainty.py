@@ -152,6 +152,7 @@ def _by_figure(sensitivity: Sensitivity, widths: Array) -> tuple[Figures, Figure
 def uncertainties_of(
     kind: Kind, means: Means, nominal: Reduced, reduce: Reduce, *, evidence: Mapping[str, Evidence], readings: Readings
 ) -> Uncertainties:
+    """In SI, at 95 %. `nominal` is what `reduce` gives for the means as they are."""
     sensitivity = Sensitivity(means, nominal, reduce)
     errors = dict(stated_errors(kind, means))
     unrated = [source for source, error in errors.items() if error is None and _matters(sensitivity, means, source)]
