@@ -15,7 +15,9 @@ NONE_DRAWN: Conclusions = {"guarantee": None, "best": None, "npsh3": None}
 
 
 def _finding(finding: Finding, display: Display) -> FindingData:
-    message = " ".join(f"{display.say(text)}." for text in (finding.note, finding.advice) if text)
+    message = f"{display.say(finding.note)}."
+    if finding.advice:
+        message += f" {display.say(finding.advice)}."
     return FindingData(key=finding.key, act=bool(finding.calls_for_action), message=message)
 
 

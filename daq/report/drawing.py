@@ -1,6 +1,7 @@
 """A chart as SVG."""
 
 import io
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -10,62 +11,97 @@ from matplotlib.ticker import FuncFormatter
 from daq.analysis.content import MARKERS, Chart, Trace
 from daq.model.display import Display
 from daq.model.text import number
+from daq.report.colours import BLACK, DOUBTED, GRID, colour_of
 
-COLOURS = ["#24435f", "#1f7a6b", "#7a4f9e", "#8a6d1d", "#a04a64", "#4a7fb5"]
-SHAPES = "os^DPh"  # so that series can be told apart in black and white
+SHAPES = "os^DPh"  # so that point sets can be told apart in black and white
 STYLES: dict[str, dict[str, Any]] = {
     "points": {"markersize": 4.5},
     "falling": {"markersize": 6.5, "markerfacecolor": "none"},
-    "doubted": {"marker": "x", "markersize": 8, "markeredgewidth": 2, "color": "#b3001b"},
-    "mark": {"marker": "*", "markersize": 11, "color": "black"},
+    "doubted": {"marker": "x", "markersize": 8, "markeredgewidth": 2, "color": DOUBTED},
+    "mark": {"marker": "*", "markersize": 11, "color": BLACK},
     "fit": {"linewidth": 1.3},
     "reference": {"linewidth": 1.1, "linestyle": "--"},
     "earlier": {"linewidth": 1.2, "linestyle": ":"},
-    "limit": {"linewidth": 1.6, "color": "black"},
+    "limit": {"linewidth": 1.6, "color": BLACK},
     "contour": {"linewidth": 0.9, "color": "#555555"},
 }
 SETTINGS = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 8.5, "font.family": "sans-serif"}
-WIDTH, HEIGHTS = 7.1, (1.0, 4.6, 5.1, 7.4)  # inches, by the number of panels
+NO_METADATA = {"Date": None, "Creator": None, "Format": None, "Type": None}
 
+WIDTH = 7.1  # inches
+HEIGHTS = (1.0, 4.6, 5.1, 7.4)  # inches, by the number of panels; the last is for any more too
 
-def _plot(axes: Any, trace: Trace) -> Any:
-    colour, shape = COLOURS[trace.series % len(COLOURS)], SHAPES[trace.series % len(SHAPES)]
-    if trace.style == "band":
-        return axes.fill_between(trace.x, trace.y, trace.upper, color=colour, alpha=0.13, linewidth=0)
-    style = {"color": colour} | (
-        {"linestyle": "none", "marker": shape, "clip_on": False} if trace.style in MARKERS else {}
-    )
-    (line,) = axes.plot(trace.x, trace.y, **style | STYLES[trace.style])
-    if trace.style != "contour":
-        return line
-    middle = len(trace.x) // 2
-    axes.annotate(
-        trace.label, (trace.x[middle], trace.y[middle]), ha="center", va="center", bbox={"color": "white", "pad": 0}
-    )
-    return None
+LEGEND_WIDTH = 95  # characters
+LEGEND_SAMPLE_WIDTH = 6  # characters, for the line or the marker before a label
+MOST_LEGEND_COLUMNS = 4
+
+Legend = dict[str, Any]  # by label, the first thing that was drawn under it
 
 
 def svg_of(chart: Chart, display: Display, name: str) -> str:
     """`name` keeps its ids apart from those of other charts in the same file."""
+    file = io.StringIO()
     with matplotlib.rc_context(SETTINGS | {"svg.hashsalt": name}):  # type: ignore[arg-type]
-        drawing = Figure((WIDTH, HEIGHTS[min(len(chart.panels), 3)]), layout="constrained")
-        legend: dict[str, Any] = {}
-        ticks = FuncFormatter(lambda value, _: number(float(f"{value:.6g}") + 0.0, display.language).replace("-", "−"))
-        for axes, (figure, traces) in zip(
-            drawing.subplots(len(chart.panels), sharex=True, squeeze=False).flat, chart.panels, strict=True
-        ):
-            for trace in (trace.shown(display, chart.figure, figure) for trace in traces):
-                if (drawn := _plot(axes, trace)) and trace.label:
-                    legend.setdefault(str(trace.label), drawn)
-            axes.set_ylabel(display.title(figure), wrap=True)
-            axes.grid(color="#dddddd", linewidth=0.5)
-            axes.xaxis.set_major_formatter(ticks)
-            axes.yaxis.set_major_formatter(ticks)
-        axes.set_xlabel(display.title(chart.figure))
-        columns = max(1, min(4, 95 // (max(map(len, legend), default=1) + 6)))
-        drawing.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)
-        drawing.align_ylabels()
-        drawing.savefig(
-            text := io.StringIO(), format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        )
-    return "<svg" + text.getvalue().partition("<svg")[2]
+        drawing = _draw(chart, display)
+        drawing.savefig(file, format="svg", metadata=NO_METADATA)
+    text = file.getvalue()
+    return text[text.index("<svg") :]
+
+
+def _draw(chart: Chart, display: Display) -> Figure:
+    panel_count = len(chart.panels)
+    height = HEIGHTS[min(panel_count, len(HEIGHTS) - 1)]
+    drawing = Figure(figsize=(WIDTH, height), layout="constrained")
+    all_axes = list(drawing.subplots(nrows=panel_count, sharex=True, squeeze=False).flat)
+    ticks = FuncFormatter(partial(_tick_label, display.language))
+
+    legend: Legend = {}
+    for axes, panel in zip(all_axes, chart.panels, strict=True):
+        for trace in panel.traces:
+            shown = trace.shown(display, chart.figure, panel.figure)
+            drawn = _plot(axes, shown)
+            if shown.style == "contour":
+                _label_on_line(axes, shown)
+            elif shown.label:
+                legend.setdefault(str(shown.label), drawn)
+        axes.set_ylabel(display.title(panel.figure), wrap=True)
+        axes.grid(color=GRID, linewidth=0.5)
+        axes.xaxis.set_major_formatter(ticks)
+        axes.yaxis.set_major_formatter(ticks)
+
+    all_axes[-1].set_xlabel(display.title(chart.figure))
+    _add_legend(drawing, legend)
+    drawing.align_ylabels()
+    return drawing
+
+
+def _tick_label(language: str, value: float, _position: int) -> str:
+    rounded = float(f"{value:.6g}") + 0.0  # the sum turns -0 into 0
+    return number(rounded, language).replace("-", "−")
+
+
+def _plot(axes: Any, trace: Trace) -> Any:
+    """Returns what it drew."""
+    colour = colour_of(trace)
+    if trace.style == "band":
+        return axes.fill_between(trace.x, trace.y, trace.upper, color=colour, alpha=0.13, linewidth=0)
+    style: dict[str, Any] = {"color": colour}
+    if trace.style in MARKERS:
+        shape = SHAPES[trace.series % len(SHAPES)]
+        style |= {"linestyle": "none", "marker": shape, "clip_on": False}
+    style |= STYLES[trace.style]
+    (line,) = axes.plot(trace.x, trace.y, **style)
+    return line
+
+
+def _label_on_line(axes: Any, trace: Trace) -> None:
+    middle = len(trace.x) // 2
+    place = (trace.x[middle], trace.y[middle])
+    axes.annotate(trace.label, place, ha="center", va="center", bbox={"color": "white", "pad": 0})
+
+
+def _add_legend(drawing: Figure, legend: Legend) -> None:
+    longest_label = max((len(label) for label in legend), default=1)
+    columns_that_fit = LEGEND_WIDTH // (longest_label + LEGEND_SAMPLE_WIDTH)
+    columns = max(1, min(MOST_LEGEND_COLUMNS, columns_that_fit))
+    drawing.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)

@@ -9,43 +9,58 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from daq.analysis.content import Chart, Number, Table
+from daq.model.display import Display
 from daq.model.text import number
 from daq.report.document import Document
 
 RUNS_ACROSS = 9
+NOT_ROUNDED_UP = 0.05  # of the last digit: an excess so small is dropped
 
 
 def _across_the_page(table: Table) -> Iterator[Table]:
+    """A table of too many runs, cut into pieces of about equal width. Each has the first column."""
     runs = len(table.header) - 1
     if not table.by_run or runs <= RUNS_ACROSS:
         yield table
         return
-    size = math.ceil(runs / math.ceil(runs / RUNS_ACROSS))
-    for at in range(1, runs + 1, size):
-        rows = [[row[0], *row[at : at + size]] for row in table.rows if any(row[at : at + size])]
-        yield table._replace(header=[table.header[0], *table.header[at : at + size]], rows=rows)
+    pieces = math.ceil(runs / RUNS_ACROSS)
+    runs_in_piece = math.ceil(runs / pieces)
+    for first in range(1, runs + 1, runs_in_piece):
+        piece = slice(first, first + runs_in_piece)
+        header = [table.header[0], *table.header[piece]]
+        rows = [[row[0], *row[piece]] for row in table.rows if any(row[piece])]
+        yield table._replace(header=header, rows=rows)
 
 
-def write(document: Document, path: Path) -> None:
-    display, charts = document.display, itertools.count()
+class Filters:
+    """Those of the template's that depend on the document."""
 
-    def drawn(chart: Chart) -> Markup:
+    def __init__(self, display: Display) -> None:
+        self._display = display
+        self._chart_numbers = itertools.count()
+
+    def drawn(self, chart: Chart) -> Markup:
         from daq.report.drawing import svg_of  # most of a second to load
 
-        return Markup(svg_of(chart, display, f"chart-{next(charts)}"))
+        name = f"chart-{next(self._chart_numbers)}"
+        return Markup(svg_of(chart, self._display, name))
 
-    def digits(value: float, decimals: int) -> str:
-        return number(value, display.language, decimals).replace("-", "−")
+    def digits(self, value: float, decimals: int) -> str:
+        return number(value, self._display.language, decimals).replace("-", "−")
 
-    def width(cell: Number) -> str:
+    def width(self, cell: Number) -> str:
         """An uncertainty is rounded up, so that it never shows as none."""
-        size, step = cell.uncertainty or 0.0, 10.0**-cell.decimals
-        return (
-            f"≤ {digits(size, cell.decimals)}"
-            if cell.limit
-            else f"± {digits(math.ceil(size / step - 0.05) * step or step, cell.decimals)}"
-        )
+        size = cell.uncertainty or 0.0
+        if cell.limit:
+            return f"≤ {self.digits(size, cell.decimals)}"
+        last_digit = 10.0**-cell.decimals
+        count = math.ceil(size / last_digit - NOT_ROUNDED_UP)
+        if count == 0:
+            count = 1
+        return f"± {self.digits(count * last_digit, cell.decimals)}"
 
+
+def _environment(display: Display) -> Environment:
     environment = Environment(
         loader=PackageLoader("daq.report", "."),
         autoescape=True,
@@ -54,16 +69,22 @@ def write(document: Document, path: Path) -> None:
         lstrip_blocks=True,
     )
     environment.tests |= {
-        name: lambda part, kind=kind: isinstance(part, kind)
-        for name, kind in (("table", Table), ("chart", Chart), ("amount", Number))
+        "table": lambda part: isinstance(part, Table),
+        "chart": lambda part: isinstance(part, Chart),
+        "amount": lambda cell: isinstance(cell, Number),
     }
+    filters = Filters(display)
     environment.filters |= {
         "say": display.say,
-        "drawn": drawn,
-        "digits": digits,
-        "width": width,
+        "drawn": filters.drawn,
+        "digits": filters.digits,
+        "width": filters.width,
         "across": _across_the_page,
     }
-    path.write_text(
-        environment.get_template("document.html").render(document=document, word=display.word), encoding="utf-8"
-    )
+    return environment
+
+
+def write(document: Document, path: Path) -> None:
+    template = _environment(document.display).get_template("document.html")
+    text = template.render(document=document, word=document.display.word)
+    path.write_text(text, encoding="utf-8")

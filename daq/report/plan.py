@@ -1,101 +1,117 @@
 """The program of a test, for approval before it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from daq.analysis.content import Cell, Chapter, Number, Table, by_columns
+from daq.analysis.content import Cell, Chapter, Number, Table
 from daq.analysis.study import before_any_test
+from daq.model.channel import Channel
 from daq.model.program import Program, Step
 from daq.model.setup import Setup
+from daq.model.station import Station
 from daq.model.text import Amount, Note, Text
+from daq.model.units import MINUTE
 from daq.record.entries import listed
 from daq.record.storable import readable
 from daq.reduction.kind import Kind, kind_of
-from daq.report.document import Document, instruments, provenance, subject_facts, words
+from daq.report.document import Document, Fact, by_rows, provenance, report_texts, subject_facts
+from daq.report.instruments import instruments_chapter
 from daq.report.observations import blank_log
-from daq.report.stability import band
+from daq.report.stability import band, damping_time
 from daq.trial.prompt import settings_of
 from daq.trial.step_rules import limit_for, target_flow
 
 
-def _flow(kind: Kind, step: Step) -> Text:
-    if step.dry or step.closed_valve:
-        return Note("report.dry" if step.dry else "report.closed_valve")
-    return (
-        Amount.of(target_flow(kind, step.flow), kind.quantities["flow"].unit) if step.flow else Note("report.any_flow")
+def program_document(setup: Setup, language: str) -> Document:
+    """Of a setup that has a program."""
+    kind = kind_of(setup.station)
+    program = setup.program
+    assert program
+    facts = _facts(kind, program)
+    steps = Chapter(Note("report.runs"), parts=[_steps(kind, program), *_cautions(kind, program)])
+    stability = Chapter(
+        Note("report.stability"), parts=[Note("report.applied_rule"), _limits(kind, program), *_own_timings(program)]
     )
+    files = {role: (readable(name), sha256) for role, (name, sha256) in listed(setup.sources).items()}
+    chapters = [steps, stability, instruments_chapter(kind), provenance(files)]
+    forms = [blank_log(kind, program), *before_any_test(setup.station).blank_forms()]
+    return Document(
+        title=Note("report.title_program"),
+        display=kind.display(language),
+        facts=facts,
+        chapters=chapters,
+        signatures=report_texts("leader", "operations", "approved"),
+        appendices=forms,
+    )
+
+
+def _facts(kind: Kind, program: Program) -> list[Fact]:
+    facts: list[Fact] = [
+        *subject_facts(kind),
+        (Note("report.test"), program.name),
+        (Note("report.purpose"), program.purpose),
+        (Note("report.at_least"), Amount.time(program.least_time)),
+    ]
+    return [(name, value) for name, value in facts if value]
+
+
+def _flow(kind: Kind, step: Step) -> Text:
+    if step.dry:
+        return Note("report.dry")
+    if step.closed_valve:
+        return Note("report.closed_valve")
+    if not step.flow:
+        return Note("report.any_flow")
+    return Amount.of(target_flow(kind, step.flow), kind.quantities["flow"].unit)
 
 
 def _steps(kind: Kind, program: Program) -> Table:
-    steps, timings = program.steps, [program.timing_of(step) for step in program.steps]
-    cells: list[list[Cell]] = [
-        list(range(1, len(steps) + 1)),
-        [step.name for step in steps],
-        [_flow(kind, step) for step in steps],
-        [settings_of({name: Amount.of(*each) for name, each in step.settings.items()}) for step in steps],
-        [Number(timing.settle / 60, 1) for timing in timings],
-        [Number(timing.duration / 60, 1) for timing in timings],
-        [step.note for step in steps],
-    ]
-    return by_columns(
-        "", zip(["№", *words("step", "flow", "settings", "settle", "duration", "note")], cells, strict=True)
-    )
+    rows: list[list[Cell]] = []
+    for number, step in enumerate(program.steps, start=1):
+        timing = program.timing_of(step)
+        settings = {name: Amount.of(setting.si, setting.unit) for name, setting in step.settings.items()}
+        settle = Number(timing.settle / MINUTE, decimals=1)
+        duration = Number(timing.duration / MINUTE, decimals=1)
+        rows.append([number, step.name, _flow(kind, step), settings_of(settings), settle, duration, step.note])
+    header = ["№", *report_texts("step", "flow", "settings", "settle", "duration", "note")]
+    return by_rows(header, rows)
+
+
+def _cautions(kind: Kind, program: Program) -> Iterator[Text]:
+    limits = [program.timing_of(step).closed_valve_limit for step in program.steps if step.closed_valve]
+    if limits:
+        yield Note("report.closed_limit", time=Amount.time(min(limits)))
+    if not kind.may_close_valve:
+        yield Note("report.never_close")
+
+
+def _interval(station: Station, channels: Sequence[Channel]) -> Text:
+    """Between the readings of the slowest channel."""
+    polls = [station.devices[channel.device].poll for channel in channels if channel.device]
+    if len(polls) < len(channels):
+        return Note("report.by_hand")
+    return Amount.time(max(polls))
 
 
 def _limits(kind: Kind, program: Program) -> Table:
-    step = Step(name="any")
+    usual_step = Step(name="any")
     rows: list[list[Cell]] = []
     for quantity in kind.quantities.values():
-        limit, channels = (
-            limit_for(kind, program, step, quantity),
-            [kind.station.channels[name] for name in quantity.channels],
-        )
-        if all(channel.value is not None for channel in channels):
+        limit = limit_for(kind, program, usual_step, quantity)
+        channels = [kind.station.channels[name] for name in quantity.channels]
+        is_constant = all(channel.value is not None for channel in channels)
+        if is_constant:
             continue
-        polls = [kind.station.devices[channel.device].poll for channel in channels if channel.device]
-        rows.append([
-            quantity.label, band(limit),
-            Amount.time(max(polls)) if len(polls) == len(channels) else Note("report.by_hand"),
-            Amount.time(limit.max_gap), limit.min_readings, Amount.time(limit.damping) if limit.damping else "",
-        ])  # fmt: skip
-    titles = words("quantity", "fluctuation", "interval", "gap", "least_readings", "damping_time")
-    return by_columns("", zip(titles, zip(*rows, strict=True), strict=True))
+        interval = _interval(kind.station, channels)
+        gap = Amount.time(limit.max_gap)
+        rows.append([quantity.label, band(limit), interval, gap, limit.min_readings, damping_time(limit)])
+    header = report_texts("quantity", "fluctuation", "interval", "gap", "least_readings", "damping_time")
+    return by_rows(header, rows)
 
 
 def _own_timings(program: Program) -> Iterator[Text]:
+    """Of the steps that depart from the table of limits."""
     for step in program.steps:
-        timing = program.timing_of(step)
         if step.model_fields_set & {"min_readings", "max_gap"}:
-            yield Note(
-                "report.own_timing", step=step.name, readings=timing.min_readings, gap=Amount.time(timing.max_gap)
-            )
-
-
-def program_document(setup: Setup, language: str) -> Document:
-    kind, program = kind_of(setup.station), setup.program
-    assert program
-    facts = [*subject_facts(kind), (Note("report.test"), program.name), (Note("report.purpose"), program.purpose)]
-    facts.append((Note("report.at_least"), Amount.time(program.least_time)))
-    closed = [program.timing_of(step).closed_valve_limit for step in program.steps if step.closed_valve]
-    cautions: list[Text] = [Note("report.closed_limit", time=Amount.time(min(closed)))] if closed else []
-    cautions += [] if kind.may_close_valve else [Note("report.never_close")]
-    chapters = [
-        Chapter(Note("report.runs"), parts=[_steps(kind, program), *cautions]),
-        Chapter(
-            Note("report.stability"),
-            parts=[Note("report.applied_rule"), _limits(kind, program), *_own_timings(program)],
-        ),
-        Chapter(Note("report.instruments"), parts=[instruments(kind)]),
-        provenance({role: (readable(name), sha256) for role, (name, sha256) in listed(setup.sources).items()}),
-    ]
-    facts = [(name, value) for name, value in facts if value]
-    forms = [blank_log(kind, program), *before_any_test(setup.station).blank_forms()]
-    signatures = words("leader", "operations", "approved")
-    return Document(
-        Note("report.title_program"),
-        kind.display(language),
-        facts,
-        chapters,
-        [],
-        signatures,
-        forms,
-    )
+            timing = program.timing_of(step)
+            gap = Amount.time(timing.max_gap)
+            yield Note("report.own_timing", step=step.name, readings=timing.min_readings, gap=gap)
