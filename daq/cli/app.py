@@ -8,8 +8,7 @@ import typer
 from daq import __version__, registry
 from daq.cli.results import amending, importing, records, reporting
 from daq.cli.setup import files, instruments
-from daq.cli.testing import commands as testing
-from daq.cli.testing import remote
+from daq.cli.testing import commands, remote
 
 app = typer.Typer(
     help="Data acquisition for pump tests. Start with `pumpdaq demo`.",
@@ -35,15 +34,16 @@ def _options(
     pass
 
 
-def _add(*commands: Callable[..., None]) -> None:
-    """`--help` lists them in the order in which they are added."""
-    for command in commands:
-        app.command(command.__name__.rstrip("_"))(command)
+def _add(*functions: Callable[..., None]) -> None:
+    """Makes a command of each. `--help` lists them in the order in which they are added."""
+    for function in functions:
+        name = function.__name__.rstrip("_")  # `import` cannot be a function's name
+        app.command(name)(function)
 
 
-_add(testing.demo, files.init, files.check)
+_add(commands.demo, files.init, files.check)
 _add(instruments.profiles, instruments.ports, instruments.scan, instruments.read, instruments.simulate)
-_add(testing.run, testing.serve, remote.status)
+_add(commands.run, commands.serve, remote.status)
 app.command(context_settings={"ignore_unknown_options": True})(remote.send)  # a negative reading is no option
 _add(records.points, reporting.report, reporting.plan)
 for commands_of_a_kind in registry.parts("commands"):

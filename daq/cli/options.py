@@ -31,8 +31,9 @@ def amount(option: str, text: str, dimension: str) -> float:
     from daq.model.units import measure
 
     try:
-        if (value := measure(text, dimension).si) < 0:
-            raise ValueError(f'"{text}" must be 0 or more')
+        value = measure(text, dimension).si
     except ValueError as error:
         raise UserError(f"{option}: {error}") from None
+    if value < 0:
+        raise UserError(f'{option}: "{text}" must be 0 or more')
     return value

@@ -28,7 +28,8 @@ class Stop:
 
     async def wait(self, done: asyncio.Event | None = None) -> None:
         """For a signal, or for the event."""
-        event, loop = done or asyncio.Event(), asyncio.get_running_loop()
+        event = done or asyncio.Event()
+        loop = asyncio.get_running_loop()
         self._wake = lambda: loop.call_soon_threadsafe(event.set)
         if not self.asked:
             await event.wait()
@@ -42,6 +43,8 @@ def login_name() -> str:
 
 
 def run_loop(work: Callable[[], Awaitable[Result]]) -> Result:
+    """On uvloop, where that is installed."""
+
     async def main() -> Result:
         return await work()
 

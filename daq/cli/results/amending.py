@@ -1,7 +1,6 @@
 """Commands that revise a test."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -23,8 +22,9 @@ Moment = Annotated[str | None, Option(metavar="TIME", help='Like 2026-06-01T09:0
 
 @contextlib.contextmanager
 def _amending(
-    path: Path, test: int | None, by: str | None, reason: str, folder: Path, seconds: float
+    path: Path, test: int | None, by: str | None, reason: str, folder: Path, delivery_time: float
 ) -> Iterator["Amendment"]:
+    """Prints the points and delivers them once the change is made. `folder` is the one that the uplinks' files are in."""
     from daq.analysis.study import load_study
     from daq.cli.process import login_name
     from daq.cli.results.delivery import deliver
@@ -35,16 +35,21 @@ def _amending(
     with Writer(path, create=False) as record:
         yield Amendment(record, test, by or login_name(), reason)
         print_points(record, test)
-        deliver(record, load_study(record, test).station, folder, seconds)
+        station = load_study(record, test).station
+        deliver(record, station, folder, delivery_time)
 
 
 def _moment(option: str, text: str | None, present: float) -> float | None:
+    """In UTC. A shift counts from `present`."""
     if text is None:
         return None
-    if re.match(r"[+-]", text):
-        return present + int(text[0] + "1") * amount(option, text[1:], "time")
+    if text.startswith("+"):
+        return present + amount(option, text[1:], "time")
+    if text.startswith("-"):
+        return present - amount(option, text[1:], "time")
     with contextlib.suppress(ValueError):
-        if (moment := datetime.fromisoformat(text)).tzinfo:
+        moment = datetime.fromisoformat(text)
+        if moment.tzinfo:
             return moment.timestamp()
     raise UserError(f'{option}: write "{text}" with its zone, like 2026-06-01T09:05:00Z, or as a shift like "+2 min"')
 
@@ -64,9 +69,9 @@ def remark(
         raise UserError("give the window's new --start, its new --end, or both")
     with _amending(record, test, by, reason, record.parent, delivery_time) as amendment:
         old = amendment.run(run)
-        amendment.remark(
-            run, _moment("--start", start, old.start + old.utc_offset), _moment("--end", end, old.end + old.utc_offset)
-        )
+        new_start = _moment("--start", start, present=old.start + old.utc_offset)
+        new_end = _moment("--end", end, present=old.end + old.utc_offset)
+        amendment.remark(run, new_start, new_end)
 
 
 def exclude(
@@ -80,7 +85,10 @@ def exclude(
 ) -> None:
     """Leave a point out of the results."""
     with _amending(record, test, by, reason, record.parent, delivery_time) as amendment:
-        (amendment.restore if undo else amendment.exclude)(run)
+        if undo:
+            amendment.restore(run)
+        else:
+            amendment.exclude(run)
 
 
 def recalculate(

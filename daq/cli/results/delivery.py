@@ -22,8 +22,9 @@ def deliver(record: Writer, station: Station, folder: Path, seconds: float) -> N
         print(f"Not delivered: {error}. Later: pumpdaq publish {record.path} --station STATION", file=sys.stderr)
         return
     left = _send(record, uplinks, seconds)
-    for line in [*(caveat for uplink in uplinks for caveat in _caveats(uplink)), *left]:
-        print(line, file=sys.stderr)
+    for uplink in uplinks:
+        _print_to_stderr(_caveats(uplink))
+    _print_to_stderr(left)
 
 
 def publish_backlog(
@@ -39,9 +40,7 @@ def publish_backlog(
     """Whether nothing is left waiting or set aside."""
     if retry or everything:
         for uplink in uplinks:
-            with _outbox(record, uplink) as outbox:
-                for stream in uplink.streams:
-                    outbox.rewind(stream, to_start=everything)
+            _rewind(record, uplink, to_start=everything)
     for uplink in uplinks:
         uplink.giving_up = dismiss
     _send(record, uplinks, seconds)
@@ -52,9 +51,13 @@ def publish_backlog(
                 _dismiss(uplink, outbox)
             print(*_counts(uplink, outbox), *_caveats(uplink), sep="\n", flush=True)
             left += uplink.left(outbox, station)
-    for line in left:
-        print(line, file=sys.stderr)
+    _print_to_stderr(left)
     return not left
+
+
+def _print_to_stderr(lines: list[str]) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -66,7 +69,14 @@ def _outbox(record: Writer, uplink: Uplink) -> Iterator[Outbox]:
         raise UserError(f"{record.path}: cannot be written: {error}") from None
 
 
+def _rewind(record: Writer, uplink: Uplink, *, to_start: bool) -> None:
+    with _outbox(record, uplink) as outbox:
+        for stream in uplink.streams:
+            outbox.rewind(stream, to_start=to_start)
+
+
 def _send(record: Writer, uplinks: list[Uplink], seconds: float) -> list[str]:
+    """Returns the lines that tell what is left."""
     for uplink in uplinks:
         uplink.start(record)
     return finish(uplinks, seconds, while_it_moves=True)

@@ -11,6 +11,8 @@ from daq.cli.options import By, DeliveryTime, RecordOption, StationFile, amount
 from daq.cli.setup.files import print_warnings
 from daq.model.printable import one_line
 
+LEAST_SHORTEST = 1.0  # seconds
+
 
 def import_(
     station: StationFile,
@@ -47,15 +49,28 @@ def import_(
     from daq.record.writer import Writer
     from daq.service.preparing import prepare
 
-    setup, day = prepare(station, program, "import"), date.date() if date else None
-    least = max(amount("--shortest", shortest, "time"), 1.0)
+    setup = prepare(station, program, "import")
+    day = None
+    if date:
+        day = date.date()
     choices = Choices(
-        layout, sheet, encoding, decimal, units, time_column, run_column, date_order, day, timezone, least
+        layout=layout,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        units=units,
+        time_column=time_column,
+        run_column=run_column,
+        date_order=date_order,
+        date=day,
+        timezone=timezone,
+        shortest=max(amount("--shortest", shortest, "time"), LEAST_SHORTEST),
     )
     imported, source, remarks = read_log(setup, log, choices)
     with Writer(record) as writer:
         test = store(writer, imported, source, remarks, by or login_name())
-        print(*(one_line(f"{log}: {remark}") for remark in remarks), sep="\n", file=sys.stderr)
+        lines = [one_line(f"{log}: {remark}") for remark in remarks]
+        print(*lines, sep="\n", file=sys.stderr)
         print_warnings(setup.warnings)
         print_points(writer, test.id)
         deliver(writer, setup.station, station.parent, delivery_time)

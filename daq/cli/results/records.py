@@ -5,12 +5,19 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from daq.cli.options import Json, RecordFile, TestId
 from daq.model.errors import UserError
+
+if TYPE_CHECKING:
+    from daq.publish.uplink import Uplink
+    from daq.record.reader import Record
+    from daq.record.writer import Writer
+
+STANDARD_OUTPUT = Path("/dev/stdout")
 
 
 @contextlib.contextmanager
@@ -18,8 +25,9 @@ def written(path: Path, *inputs: Path) -> Iterator[Path]:
     """A draft that replaces the file only once it is whole."""
     if path.exists() and any(path.samefile(given) for given in inputs):
         raise UserError(f"{path}: is an input, and would be overwritten; name another file")
-    if path == Path("/dev/stdout") or (path.exists() and not path.is_file() and not path.is_dir()):
-        yield path  # a pipe or a terminal
+    is_pipe_or_terminal = path.exists() and not path.is_file() and not path.is_dir()
+    if path == STANDARD_OUTPUT or is_pipe_or_terminal:
+        yield path
         return
     draft = path.with_name(f".{path.stem}-draft{path.suffix}")
     try:
@@ -58,7 +66,6 @@ def export(
     everything: Annotated[bool, Option("--all", help="The readings of the whole record, not of one test.")] = False,
 ) -> None:
     """Write a test's readings, or the whole test, to a file."""
-    from daq.record.export import write_csv
     from daq.record.extract import extract
     from daq.record.reader import Record
 
@@ -72,12 +79,21 @@ def export(
                 number = extract(opened, test, draft)
             print(f"Wrote test {number} to {own}")
         if readings:
-            with written(readings, record) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-                count = write_csv(opened.all_batches() if everything else opened.readings_of(test), file)
-            print(
-                f"Wrote {count} readings to {readings}",
-                file=sys.stderr if readings == Path("/dev/stdout") else sys.stdout,
-            )
+            _export_readings(opened, test, readings, everything=everything)
+
+
+def _export_readings(record: "Record", test: int | None, path: Path, *, everything: bool) -> None:
+    from daq.record.export import write_csv
+
+    with written(path, record.path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        if everything:
+            count = write_csv(record.all_batches(), file)
+        else:
+            count = write_csv(record.readings_of(test), file)
+    messages = sys.stdout
+    if path == STANDARD_OUTPUT:  # the line would pass for a row
+        messages = sys.stderr
+    print(f"Wrote {count} readings to {path}", file=messages)
 
 
 def verify(record: RecordFile) -> None:
@@ -88,14 +104,18 @@ def verify(record: RecordFile) -> None:
     with Record(record) as opened:
         found = verified(opened)
         if found.faults:
-            print(*(f"{record}: {fault}" for fault in found.faults), sep="\n", file=sys.stderr)
+            for fault in found.faults:
+                print(f"{record}: {fault}", file=sys.stderr)
             raise Exit(1)
         tests = opened.tests()
-        count = sum(run.is_point for test in tests for run in opened.runs(test.id))
+        count = 0
+        for test in tests:
+            count += sum(run.is_point for run in opened.runs(test.id))
     print(f"{record}: good; {len(tests)} tests and {count} points agree with their readings")
     if found.otherwise:
         print("An earlier release stored them, and they stand. This release would conclude otherwise:")
-        print(*(f"  {text}" for text in found.otherwise), sep="\n")
+        for text in found.otherwise:
+            print(f"  {text}")
         print("`pumpdaq recalculate` judges a test's points by this release, as a revision.")
 
 
@@ -115,21 +135,10 @@ def publish(
 ) -> None:
     """Deliver what waits in a record."""
     from daq.cli.results.delivery import publish_backlog
-    from daq.model.loading import Source
-    from daq.model.station import load_station
     from daq.record.writer import Writer
-    from daq.service.uplinks import uplinks_for
 
     with Writer(record, create=False) as writer:
-        source = Source.read(station) if station else writer.last_station()
-        try:
-            uplinks = (
-                uplinks_for(load_station(source), record, (station or record).parent, daemon=False) if source else []
-            )
-        except UserError as error:
-            raise UserError(
-                f"{error}{'' if station else '; if it lies beside the station file, name that with --station'}"
-            ) from None
+        uplinks = _uplinks(writer, record, station)
         if not uplinks:
             raise UserError(
                 "there is nowhere to deliver to: name a station file with [influxdb] or [mqtt] as --station"
@@ -139,3 +148,26 @@ def publish(
         )
     if not done:
         raise Exit(1)
+
+
+def _uplinks(writer: "Writer", record: Path, station: Path | None) -> "list[Uplink]":
+    """Those of the station file, or else of the last one that the record holds."""
+    from daq.model.loading import Source
+    from daq.model.station import load_station
+    from daq.service.uplinks import uplinks_for
+
+    source: Source | None
+    if station:
+        source = Source.read(station)
+        folder = station.parent
+        advice = ""
+    else:
+        source = writer.last_station()
+        folder = record.parent
+        advice = "; if it lies beside the station file, name that with --station"
+    if not source:
+        return []
+    try:
+        return uplinks_for(load_station(source), record, folder, daemon=False)
+    except UserError as error:
+        raise UserError(f"{error}{advice}") from None

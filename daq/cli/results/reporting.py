@@ -12,6 +12,8 @@ from daq.cli.results.records import written
 from daq.model.errors import UserError
 
 if TYPE_CHECKING:
+    from daq.analysis.study import Study
+    from daq.record.reader import Record
     from daq.report.document import Document
 
 Output = Annotated[Path, Option("--output", metavar="FILE", help="A name that ends in .html or .xlsx.")]
@@ -26,9 +28,11 @@ def _is_json(output: Path) -> bool:
 
 
 def write_document(document: "Document", output: Path, *inputs: Path) -> None:
-    if output.suffix.lower() == ".xlsx":
+    """In the format that the file's name asks for. It refuses to overwrite one of `inputs`."""
+    suffix = output.suffix.lower()
+    if suffix == ".xlsx":
         from daq.report.workbook import write
-    elif output.suffix.lower() in (".html", ".htm"):
+    elif suffix in (".html", ".htm"):
         from daq.report.html import write
     elif _is_json(output):
         raise UserError(
@@ -59,30 +63,47 @@ def report(
     observations: Annotated[bool, Option("--observations", help="Write the observation log instead.")] = False,
 ) -> None:
     """Write a test's report."""
-    from daq.analysis.study import load_study
-    from daq.model.display import Display
     from daq.record.reader import Record
     from daq.report import conclusions
     from daq.report.observations import observation_log
     from daq.report.report import test_report
 
+    inputs = [record, *(against or [])]
     with contextlib.ExitStack() as stack:
-        opened, *others = (stack.enter_context(Record(path)) for path in (record, *(against or [])))
-        study = load_study(opened, test)
-        if others and not ((found := study.against(others)).earlier or found.machine_test or found.logged):
-            raise UserError(
-                f"--against: there is no earlier test of {study.test.subject} at {study.test.station} with a curve"
-            )
-        study = replace(
-            study.against([opened, *others]), display=Display.of(lang, units) if units else study.kind.display(lang)
-        )
-        if _is_json(output) and not observations:
-            with written(output, record, *(against or [])) as draft:
+        opened, *others = [stack.enter_context(Record(path)) for path in inputs]
+        study = _in_units(_study(opened, test, others), lang, units)
+        if observations:
+            document = observation_log(opened, study)
+        elif _is_json(output):
+            with written(output, *inputs) as draft:
                 conclusions.write(study, draft)
             print(f"Wrote {output}")
             return
-        document = observation_log(opened, study) if observations else test_report(opened, study)
-    write_document(document, output, record, *(against or []))
+        else:
+            document = test_report(opened, study)
+    write_document(document, output, *inputs)
+
+
+def _study(record: "Record", test: int | None, others: "list[Record]") -> "Study":
+    """With the tests that bear on it, from all the records. Raises UserError if `others` add nothing."""
+    from daq.analysis.study import load_study
+
+    study = load_study(record, test)
+    if others:
+        compared = study.against(others)
+        if not (compared.earlier or compared.machine_test or compared.logged):
+            raise UserError(
+                f"--against: there is no earlier test of {study.test.subject} at {study.test.station} with a curve"
+            )
+    return study.against([record, *others])
+
+
+def _in_units(study: "Study", language: str, units: str | None) -> "Study":
+    from daq.model.display import Display
+
+    if units:
+        return replace(study, display=Display.of(language, units))
+    return replace(study, display=study.kind.display(language))
 
 
 def plan(station: StationFile, program: ProgramFile, output: Output, lang: Language = "en") -> None:
@@ -90,4 +111,6 @@ def plan(station: StationFile, program: ProgramFile, output: Output, lang: Langu
     from daq.report.plan import program_document
     from daq.service.preparing import prepare
 
-    write_document(program_document(prepare(station, program, "check"), lang), output, station, program)
+    setup = prepare(station, program, "check")
+    document = program_document(setup, lang)
+    write_document(document, output, station, program)

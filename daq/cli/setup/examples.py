@@ -8,13 +8,21 @@ from daq.model.errors import UserError, suggest
 DEFAULT = "network-pump"
 
 
-def example_folder(name: str) -> Path:
+def _examples_root() -> Path:
     package = Path(daq.__file__).parent
-    root = package / "examples" if (package / "examples").is_dir() else package.parent / "config"
+    installed = package / "examples"
+    if installed.is_dir():
+        return installed
+    return package.parent / "config"
+
+
+def example_folder(name: str) -> Path:
+    """Raises UserError, with all the names, if there is no such example."""
+    root = _examples_root()
     names = sorted(folder.name for folder in root.iterdir() if folder.is_dir())
-    if name not in names:
-        advice = suggest(name, names, "examples")
-        raise UserError(
-            f'there is no example "{name}"; {advice}' + (f" All: {', '.join(names)}" if advice.endswith("?") else "")
-        )
-    return root / name
+    if name in names:
+        return root / name
+    advice = suggest(name, names, "examples")
+    if advice.endswith("?"):  # a guess, and not the list
+        advice += f" All: {', '.join(names)}"
+    raise UserError(f'there is no example "{name}"; {advice}')

@@ -14,15 +14,18 @@ from daq.model.errors import UserError
 def init(folder: Annotated[Path, Argument(metavar="DIR")], example: Example = DEFAULT) -> None:
     """Write a commented station file and program file."""
     sources = sorted(example_folder(example).glob("*.toml"))
-    if taken := [str(folder / source.name) for source in sources if (folder / source.name).exists()]:
+    copies = [folder / source.name for source in sources]
+    taken = [str(copy) for copy in copies if copy.exists()]
+    if taken:
         raise UserError(f"{', '.join(taken)}: already there, and left untouched; name another folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for source in sources:
-            (folder / source.name).write_bytes(source.read_bytes())
+        for source, copy in zip(sources, copies, strict=True):
+            copy.write_bytes(source.read_bytes())
     except OSError as error:
         raise UserError(f"{folder}: cannot be written: {error.strerror}") from None
-    station, program = folder / "station.toml", folder / "program.toml"
+    station = folder / "station.toml"
+    program = folder / "program.toml"
     print(f"Wrote {', '.join(source.name for source in sources)} in {folder}. Edit them, then:")
     print(f"  pumpdaq check {station} {program}")
     print(f"  pumpdaq run {station} {program} --record {folder / 'rehearsal.sqlite'} --simulate --speed 200")
@@ -36,6 +39,7 @@ def check(
     """Check the files without touching a bus, and forecast the uncertainty."""
     from daq.checking.forecast import forecast_of
     from daq.model.loading import blaming_limits
+    from daq.model.units import MINUTE
     from daq.service.preparing import prepare
 
     setup = prepare(station, program, "check")
@@ -44,7 +48,8 @@ def check(
     print(f"{station}: {state}; {len(setup.station.channels)} channels on {len(setup.wiring)} devices")
     if setup.program:
         state = _state(setup.sources["program"].name, setup.warnings)
-        print(f"{program}: {state}; {len(setup.program.steps)} steps, {setup.program.least_time / 60:.0f} min or more")
+        minutes = setup.program.least_time / MINUTE
+        print(f"{program}: {state}; {len(setup.program.steps)} steps, {minutes:.0f} min or more")
     with blaming_limits(*setup.sources.values()):
         print(*forecast_of(setup.station).lines(), sep="\n")
     if strict and setup.warnings:

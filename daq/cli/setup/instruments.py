@@ -1,5 +1,6 @@
 """Commands for the instruments, real or simulated."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
@@ -14,21 +15,36 @@ def profiles(
     folder: Annotated[Path, Option(metavar="DIR", help="The station file's folder, for your own profiles.")] = Path(),
 ) -> None:
     """List the instrument profiles, or show one."""
+    if name is None:
+        _list_profiles(folder)
+    else:
+        _show_profile(name, folder)
+
+
+def _list_profiles(folder: Path) -> None:
     from daq.acquire.profiles import load_profile, profile_files
     from daq.cli.terminal.tables import print_table
 
-    if name is None:
-        found = {name: load_profile(name, folder)[0] for name in profile_files(folder)}
-        print_table(
-            ["Profile", "Instrument", "Protocol"], [[key, each.name, each.protocol] for key, each in found.items()]
-        )
-        return
-    profile = load_profile(name, folder)[0]
+    rows = []
+    for name in profile_files(folder):
+        profile, _ = load_profile(name, folder)
+        rows.append([name, profile.name, profile.protocol])
+    print_table(["Profile", "Instrument", "Protocol"], rows)
+
+
+def _show_profile(name: str, folder: Path) -> None:
+    from daq.acquire.profiles import load_profile
+    from daq.cli.terminal.tables import print_table
+
+    profile, _ = load_profile(name, folder)
     print(f"{profile.name}\nSource: {profile.source}\n{profile.notes}")
     print(", ".join(f"{key} = {value!r}" for key, value in profile.device_settings().items()))
-    rows = [
-        [key, "as set up" if point.unit is None else point.unit, point.where] for key, point in profile.points.items()
-    ]
+    rows = []
+    for key, point in profile.points.items():
+        unit = point.unit
+        if unit is None:
+            unit = "as set up"
+        rows.append([key, unit, point.where])
     print_table(["Point", "Unit", "Where"], rows)
 
 
@@ -38,8 +54,10 @@ def ports() -> None:
 
     from daq.cli.terminal.tables import print_table
 
-    stable = {str(link.resolve()): link for link in Path("/dev/serial/by-id").glob("*")}
-    rows = [[port.device, port.description, port.hwid, stable.get(port.device, "")] for port in sorted(comports())]
+    stable_names = {str(link.resolve()): link for link in Path("/dev/serial/by-id").glob("*")}
+    rows = []
+    for port in sorted(comports()):
+        rows.append([port.device, port.description, port.hwid, stable_names.get(port.device, "")])
     if rows:
         print_table(["Port", "Description", "Hardware", "Name that survives replugging"], rows)
     else:
@@ -62,11 +80,14 @@ def scan(
 ) -> None:
     """Find the devices on one bus. It only reads."""
     from daq.cli.process import run_loop
-    from daq.cli.setup.reading import print_frame
+    from daq.cli.setup.reading import frame_printer
     from daq.cli.setup.scanning import Wanted, scan_bus, settings_to_try
 
-    tries = settings_to_try(station, bus, Wanted(baud, parity, stop_bits, all_settings), timeout)
-    if not run_loop(lambda: scan_bus(tries, range(first, last + 1), print_frame if trace else None)):
+    wanted = Wanted(bauds=baud, parities=parity, stop_bits=stop_bits, usual=all_settings)
+    tries = settings_to_try(station, bus, wanted, timeout)
+    addresses = range(first, last + 1)
+    answered = run_loop(lambda: scan_bus(tries, addresses, frame_printer(trace)))
+    if not answered:
         raise Exit(1)
 
 
@@ -79,12 +100,15 @@ def read(
     """Take one reading of each channel."""
     from daq.cli.process import Stop, run_loop
 
-    stop = Stop() if watch else None
+    stop = None
+    if watch:
+        stop = Stop()
     from daq.cli.setup.reading import read_channels
     from daq.service.preparing import prepare
 
     setup = prepare(station)
-    if not run_loop(lambda: read_channels(setup, as_json, trace, stop)):
+    all_good = run_loop(lambda: read_channels(setup, as_json=as_json, trace=trace, watch=stop))
+    if not all_good:
         raise Exit(1)
 
 
@@ -101,9 +125,17 @@ def simulate(
     from daq.service.preparing import prepare
 
     setup = prepare(station)
-    ports = {bus: port for bus, _, port in (each.partition("=") for each in serial or ())}
-    if wrong := [bus for bus, port in ports.items() if not port or bus not in setup.station.buses]:
-        raise UserError(
-            f"--serial {wrong[0]}: write it like BUS=/dev/ttyUSB1; the buses are {', '.join(setup.station.buses)}"
-        )
-    run_loop(lambda: serve_stand(setup, scenario, ports, stop))
+    serial_ports = _serial_ports(serial or [], buses=setup.station.buses)
+    run_loop(lambda: serve_stand(setup, scenario, serial_ports, stop))
+
+
+def _serial_ports(options: list[str], buses: Collection[str]) -> dict[str, str]:
+    """By bus, from each BUS=PORT."""
+    by_bus = {}
+    for option in options:
+        bus, _, port = option.partition("=")
+        by_bus[bus] = port
+    for bus, port in by_bus.items():
+        if not port or bus not in buses:
+            raise UserError(f"--serial {bus}: write it like BUS=/dev/ttyUSB1; the buses are {', '.join(buses)}")
+    return by_bus

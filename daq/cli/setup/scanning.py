@@ -14,6 +14,7 @@ from drivers.protocols import driver_for
 from drivers.wire import Trace
 
 USUAL_BAUDS = [9600, 19200, 115200, 38400, 57600, 4800, 2400]
+USUAL_PARITIES = ["N", "E", "O"]
 MOST_COMPLAINTS = 3
 
 
@@ -27,6 +28,7 @@ class Wanted(NamedTuple):
 
 
 def settings_to_try(station: Path, name: str, wanted: Wanted, timeout: float) -> list[Bus]:
+    """The named bus, under each set of line settings. Raises UserError if it cannot be scanned so."""
     buses = load_station(Source.read(station)).buses
     if name not in buses:
         raise UserError(f'{station}: there is no bus "{name}"; {suggest(name, buses, "buses")}')
@@ -37,20 +39,39 @@ def settings_to_try(station: Path, name: str, wanted: Wanted, timeout: float) ->
         raise UserError(f"a {bus.protocol} bus has no addresses to scan; try `pumpdaq read --trace`")
     if not bus.serial_port and any(wanted):
         raise UserError(f"bus {name} is on a network; baud rate, parity and stop bits are set in its gateway")
-    if wrong := [parity for parity in wanted.parities or () if parity.lower() not in PARITIES]:
-        raise UserError(f"--parity {wrong[0]}: must be N, E or O")
-    bauds = wanted.bauds or (USUAL_BAUDS if wanted.usual else [bus.baud])
-    parities = [PARITIES[parity.lower()] for parity in wanted.parities or ("NEO" if wanted.usual else bus.parity)]
-    return [
-        replace(bus, baud=baud, parity=parity, stop_bits=stop_bits)
-        for baud in bauds
-        for parity in parities
-        for stop_bits in wanted.stop_bits or _stop_bits(bus, parity, wanted.usual)
-    ]
+    for parity in wanted.parities or ():
+        if parity.lower() not in PARITIES:
+            raise UserError(f"--parity {parity}: must be N, E or O")
+
+    tries = []
+    for baud in _bauds(bus, wanted):
+        for written_parity in _parities(bus, wanted):
+            parity = PARITIES[written_parity.lower()]
+            for stop_bits in _stop_bits(bus, wanted, parity):
+                tries.append(replace(bus, baud=baud, parity=parity, stop_bits=stop_bits))
+    return tries
 
 
-def _stop_bits(bus: Bus, parity: str, usual: bool) -> list[int]:
-    if not usual:
+def _bauds(bus: Bus, wanted: Wanted) -> list[int]:
+    if wanted.bauds:
+        return wanted.bauds
+    if wanted.usual:
+        return USUAL_BAUDS
+    return [bus.baud]
+
+
+def _parities(bus: Bus, wanted: Wanted) -> list[str]:
+    if wanted.parities:
+        return wanted.parities
+    if wanted.usual:
+        return USUAL_PARITIES
+    return [bus.parity]
+
+
+def _stop_bits(bus: Bus, wanted: Wanted, parity: str) -> list[int]:
+    if wanted.stop_bits:
+        return wanted.stop_bits
+    if not wanted.usual:
         return [bus.stop_bits]
     if parity == "N":  # the Modbus serial line guide asks for two here, and most devices come with one
         return [1, 2]
@@ -58,44 +79,52 @@ def _stop_bits(bus: Bus, parity: str, usual: bool) -> list[int]:
 
 
 def _keys_of(bus: Bus) -> str:
+    """Its line settings as the station file has them, to follow other text."""
     if not bus.serial_port:
         return ""
     keys = f', baud = {bus.baud}, parity = "{bus.parity}"'
-    return f"{keys}, stop_bits = 2" if bus.stop_bits == 2 else keys
+    if bus.stop_bits == 2:
+        keys += ", stop_bits = 2"
+    return keys
 
 
 async def _scan_once(bus: Bus, addresses: range, trace: Trace | None) -> bool:
-    kind, wire, found = driver_for(bus.protocol), Wire(bus, trace), False
-    chosen = [address for address in kind.addresses if address in addresses]
+    driver_class = driver_for(bus.protocol)
+    wire = Wire(bus, trace)
+    chosen = [address for address in driver_class.addresses if address in addresses]
     keys = _keys_of(bus)
     print(f"Asking {len(chosen)} addresses on {bus.where}{keys}", file=sys.stderr)
-    complaints, latest = 0, 0.0
+    found = False
+    complaints = 0
+    overrun = 0.0  # seconds
     try:
         await wire.connect()
         for address in chosen:
-            driver = kind(wire, Device("", (), address))
+            driver = driver_class(wire, Device(name="", points=(), address=address))
             if await driver.answers():
                 found = True
                 print(f"Found: address = {address}{keys}", flush=True)
             elif driver.complaint and complaints < MOST_COMPLAINTS:
                 complaints += 1
                 print(f"Something answers at address {address}, but {driver.complaint}", file=sys.stderr)
-            latest = driver.overrun()
+            overrun = driver.overrun()
     except Failure as failure:
         print(failure.detail, file=sys.stderr)
     finally:
         wire.close()
-    if latest:
-        print(f"Some replies came {latest:.2g} s late; try --timeout {latest + bus.timeout:.1f}", file=sys.stderr)
+    if overrun:
+        print(f"Some replies came {overrun:.2g} s late; try --timeout {overrun + bus.timeout:.1f}", file=sys.stderr)
     return found
 
 
 async def scan_bus(tries: list[Bus], addresses: range, trace: Trace | None) -> bool:
     """Whether anything answered."""
     found = [await _scan_once(bus, addresses, trace) for bus in tries]
-    if not any(found):
-        others = 'try the other Modbus framing, or connect_pause = "3 s" for a gateway that is deaf at first'
-        if tries[0].serial_port:
-            others = "try --all-settings, or swap the A and B wires"
-        print(f"Nothing answered; {others}.", file=sys.stderr)
-    return any(found)
+    if any(found):
+        return True
+    if tries[0].serial_port:
+        advice = "try --all-settings, or swap the A and B wires"
+    else:
+        advice = 'try the other Modbus framing, or connect_pause = "3 s" for a gateway that is deaf at first'
+    print(f"Nothing answered; {advice}.", file=sys.stderr)
+    return False

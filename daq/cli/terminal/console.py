@@ -15,7 +15,8 @@ from daq.model.printable import one_line, visible
 
 class GuardedConsole(Console):
     def __init__(self, width: int | None = None) -> None:
-        super().__init__(file=getattr(sys.stdout, "unguarded", sys.stdout), width=width, markup=False)
+        stream = getattr(sys.stdout, "unguarded", sys.stdout)
+        super().__init__(file=stream, width=width, markup=False)
 
     def render(self, renderable: RenderableType, options: ConsoleOptions | None = None) -> Iterable[Segment]:
         for segment in super().render(renderable, options):

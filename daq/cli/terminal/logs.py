@@ -8,7 +8,9 @@ import time
 
 from daq.model.printable import one_line
 
-BURST, PERIOD = 5, 60.0
+BURST = 5  # entries from one line of code, in a period
+PERIOD = 60.0  # seconds
+EXTRA_KEYS = ("event", "test", "device")
 
 
 class Repeats(logging.Filter):
@@ -21,11 +23,13 @@ class Repeats(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         if record.levelno < logging.WARNING or hasattr(record, "event"):
             return True
-        since, count = self._counts.get(place := (record.pathname, record.lineno), (0.0, 0))
+        place = (record.pathname, record.lineno)
+        since, count = self._counts.get(place, (0.0, 0))
         if abs(record.created - since) > PERIOD:
             if count > BURST:
                 record.msg = f"{record.msg} ({count - BURST} like this were left out)"
-            since, count = record.created, 0
+            since = record.created
+            count = 0
         self._counts[place] = since, count + 1
         return count < BURST
 
@@ -47,7 +51,10 @@ class JsonLines(logging.Formatter):
             "level": record.levelname.lower(),
             "message": record.getMessage(),
         }
-        line |= {key: value for key in ("event", "test", "device") if (value := getattr(record, key, None))}
+        for key in EXTRA_KEYS:
+            value = getattr(record, key, None)
+            if value:
+                line[key] = value
         if record.exc_info:
             line["traceback"] = self.formatException(record.exc_info)
         is_unicode = "utf" in (sys.stderr.encoding or "utf").lower()  # else a letter would be written as \xe9
@@ -55,10 +62,12 @@ class JsonLines(logging.Formatter):
 
 
 def start_log() -> None:
-    handler = logging.StreamHandler(sys.stderr)
-    style = JsonLines if os.environ.get("PUMPDAQ_LOG") == "json" else PlainLines
-    formatter = style("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    style: type[logging.Formatter] = PlainLines
+    if os.environ.get("PUMPDAQ_LOG") == "json":
+        style = JsonLines
+    formatter = style("%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime
+    handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(formatter)
     handler.addFilter(Repeats())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

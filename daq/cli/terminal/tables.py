@@ -16,19 +16,29 @@ if TYPE_CHECKING:
     from daq.analysis import content
     from daq.model.display import Display
 
+PIPED_WIDTH = 1000  # characters
+
 
 def table_of(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> Table:
-    table, numeric = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True), set(right)
-    for at, title in enumerate(header):
-        table.add_column(Text(visible(title)), justify="right" if at in numeric else "left", overflow="fold")
+    """`right` numbers the columns that are aligned to the right, from 0."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for title in header:
+        table.add_column(Text(visible(title)), justify="left", overflow="fold")
+    to_the_right = set(right)
+    for number, column in enumerate(table.columns):
+        if number in to_the_right:
+            column.justify = "right"
     for row in rows:
-        table.add_row(*(line_of(str(cell)) for cell in row))
+        cells = [line_of(str(cell)) for cell in row]
+        table.add_row(*cells)
     return table
 
 
 def wide_console() -> Console:
     """Piped, a line is never folded."""
-    return GuardedConsole(width=None if sys.stdout.isatty() else 1000)
+    if sys.stdout.isatty():
+        return GuardedConsole()
+    return GuardedConsole(width=PIPED_WIDTH)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
@@ -41,12 +51,20 @@ def print_report_table(table: "content.Table", display: "Display") -> None:
     from daq.model.text import Amount
 
     def written(cell: "content.Cell") -> str:
-        return (
-            "–"
-            if cell is None
-            else display.say(Amount(cell.value, "", cell.decimals) if isinstance(cell, Number) else cell)
-        )
+        if cell is None:
+            return "–"
+        if isinstance(cell, Number):
+            return display.say(Amount(cell.value, decimals=cell.decimals))
+        return display.say(cell)
 
-    numeric = [at for at in range(len(table.header)) if any(isinstance(row[at], Number) for row in table.rows)]
-    header = ["\n".join(display.say(title).rsplit(", ", 1)) for title in table.header]
-    print_table(header, ([written(cell) for cell in row] for row in table.rows), numeric)
+    header = []
+    numeric = []
+    for column, title in enumerate(table.header):
+        label_and_unit = display.say(title).rsplit(", ", 1)
+        header.append("\n".join(label_and_unit))
+        if any(isinstance(row[column], Number) for row in table.rows):
+            numeric.append(column)
+    rows = []
+    for row in table.rows:
+        rows.append([written(cell) for cell in row])
+    print_table(header, rows, right=numeric)

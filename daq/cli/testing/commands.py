@@ -15,13 +15,14 @@ from daq.cli.options import (
     ScenarioFile,
     StationFile,
     TraceFrames,
+    amount,
 )
 from daq.cli.setup.examples import DEFAULT, example_folder
 
 if TYPE_CHECKING:
     from daq.cli.testing.invocation import Invocation
 
-DEMO_SECONDS = 48
+DEMO_SECONDS = 48  # for a program's least time, which leaves the whole demo at about a minute
 Observer = Annotated[
     str | None, Option(metavar="NAME", help="Who types the manual readings; the login name by default.")
 ]
@@ -34,28 +35,14 @@ GoOn = Annotated[bool, Option("--continue", help="Go on with the unfinished test
 Reason = Annotated[str | None, Option(metavar="TEXT", help="With --continue: what was corrected, and why.")]
 
 
-def _invocation(
-    station: Path, program: Path | None, record: Path, trace: bool = False, **options: object
-) -> "Invocation":
-    from daq.cli.process import Stop
-
-    stop = Stop()
-    from daq.cli.setup.reading import print_frame
-    from daq.cli.testing.invocation import Invocation
-    from daq.service.daemon import Options
-    from daq.service.preparing import prepare
-
-    given = Options(record, station.parent, trace=print_frame if trace else None, **options)  # type: ignore[arg-type]
-    return Invocation(prepare(station, program), given, stop)
-
-
 def _take_test(invocation: "Invocation") -> None:
     from daq.cli.process import run_loop
     from daq.cli.results.points import print_points
     from daq.model.text import Note, say
     from daq.record.reader import Record
 
-    engine = run_loop(invocation.run).engine
+    daemon = run_loop(invocation.run)
+    engine = daemon.engine
     test = engine.test
     assert test
     with Record(invocation.options.record) as record:
@@ -87,18 +74,34 @@ def run(
     trace: TraceFrames = False,
 ) -> None:
     """Run one test, or resume the record's unfinished one."""
-    invocation = _invocation(
-        station, program, record, trace, listen=listen, new=new, delivery_time=delivery_time, simulated=simulated
-    )
-    invocation.simulate, invocation.speed, invocation.scenario, invocation.observer = (
-        simulate,
-        speed,
-        scenario,
-        observer,
-    )
-    from daq.cli.testing.continuing import decide
+    from daq.cli.process import Stop
 
-    decide(invocation, go_on, reason, by)
+    stop = Stop()
+    from daq.cli.setup.reading import frame_printer
+    from daq.cli.testing.continuing import decide
+    from daq.cli.testing.invocation import Invocation
+    from daq.service.daemon import Options
+    from daq.service.preparing import prepare
+
+    options = Options(
+        record=record,
+        folder=station.parent,
+        trace=frame_printer(trace),
+        listen=listen,
+        new=new,
+        delivery_time=delivery_time,
+        simulated=simulated,
+    )
+    invocation = Invocation(
+        setup=prepare(station, program),
+        options=options,
+        stop=stop,
+        simulate=simulate,
+        scenario=scenario,
+        speed=speed,
+        observer=observer,
+    )
+    decide(invocation, go_on=go_on, reason=reason, by=by)
     _take_test(invocation)
 
 
@@ -125,27 +128,39 @@ def serve(
     trace: TraceFrames = False,
 ) -> None:
     """Log until stopped, and take the tests that are started on it."""
-    invocation = _invocation(
-        station, None, record, trace, listen=listen, delivery_time=delivery_time, simulated=simulated
-    )
-    invocation.simulate, invocation.speed, invocation.scenario, invocation.observer = (
-        simulate,
-        speed,
-        scenario,
-        observer,
-    )
-    from daq.cli.options import amount
-    from daq.cli.process import run_loop
-    from daq.cli.testing.continuing import decide
-    from daq.service.preparing import for_monitoring
+    from daq.cli.process import Stop, run_loop
 
-    decide(invocation, go_on, reason, by)
+    stop = Stop()
+    from daq.cli.setup.reading import frame_printer
+    from daq.cli.testing.continuing import decide
+    from daq.cli.testing.invocation import Invocation
+    from daq.service.daemon import Options
+    from daq.service.preparing import for_monitoring, prepare
+
+    options = Options(
+        record=record,
+        folder=station.parent,
+        trace=frame_printer(trace),
+        listen=listen,
+        delivery_time=delivery_time,
+        simulated=simulated,
+    )
+    invocation = Invocation(
+        setup=prepare(station),
+        options=options,
+        stop=stop,
+        simulate=simulate,
+        scenario=scenario,
+        speed=speed,
+        observer=observer,
+    )
+    decide(invocation, go_on=go_on, reason=reason, by=by)
     if monitor or monitor_program:
-        invocation.options.monitor = (
-            for_monitoring(invocation.setup, monitor_program),
-            amount("--monitor-rest", monitor_rest, "time"),
-        )
-    if run_loop(invocation.run).engine.journal.trouble:  # what was read last is lost
+        monitoring = for_monitoring(invocation.setup, monitor_program)
+        rest = amount("--monitor-rest", monitor_rest, "time")
+        options.monitor = (monitoring, rest)
+    daemon = run_loop(invocation.run)
+    if daemon.engine.journal.trouble:  # what was read last is lost
         raise Exit(1)
 
 
@@ -165,11 +180,20 @@ def demo(
         import tempfile
 
         record = Path(tempfile.mkdtemp(prefix="pumpdaq-demo-"), "demo.sqlite")
-    invocation = _invocation(folder / "station.toml", folder / "program.toml", record, listen=listen, new=True)
-    assert invocation.setup.program
-    speed = speed or invocation.setup.program.least_time / DEMO_SECONDS
-    invocation.simulate, invocation.speed, invocation.scenario = True, speed, folder / "scenario.toml"
-    from daq.cli.testing.demo import run_demo
+    from daq.cli.process import Stop
 
-    if not run_demo(invocation):
+    stop = Stop()
+    from daq.cli.testing.demo import run_demo
+    from daq.cli.testing.invocation import Invocation
+    from daq.service.daemon import Options
+    from daq.service.preparing import prepare
+
+    options = Options(record=record, folder=folder, listen=listen, new=True)
+    setup = prepare(folder / "station.toml", folder / "program.toml")
+    assert setup.program
+    if speed is None:
+        speed = setup.program.least_time / DEMO_SECONDS
+    invocation = Invocation(setup, options, stop, simulate=True, scenario=folder / "scenario.toml", speed=speed)
+    finished = run_demo(invocation)
+    if not finished:
         raise Exit(1)

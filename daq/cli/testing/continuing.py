@@ -12,10 +12,11 @@ from daq.record.reader import Record
 from daq.service.resuming import Correction
 from daq.service.unfinished import choose
 
-YES, NO = ("y", "yes", "c", "continue", "д", "да"), ("n", "no", "new", "н", "нет")
+YES = ("y", "yes", "c", "continue", "д", "да")
+NO = ("n", "no", "new", "н", "нет")
 
 
-def decide(invocation: Invocation, go_on: bool, reason: str | None, by: str | None) -> None:
+def decide(invocation: Invocation, *, go_on: bool, reason: str | None, by: str | None) -> None:
     """Sets the invocation's options. Raises UserError for options that do not go together."""
     options = invocation.options
     if go_on and options.new:
@@ -27,7 +28,8 @@ def decide(invocation: Invocation, go_on: bool, reason: str | None, by: str | No
     if not go_on and invocation.setup.program and not options.new and _somebody_is_there():
         reason = _ask(invocation)
     if reason:
-        options.correction = Correction(by or invocation.observer or login_name(), reason.strip())
+        who = by or invocation.observer or login_name()
+        options.correction = Correction(who, reason.strip())
     if go_on and invocation.setup.program and not options.record.exists():
         raise UserError(f"{options.record}: there is no such record, and so no test to continue")
 
@@ -50,17 +52,30 @@ def _ask(invocation: Invocation) -> str | None:
     print(f"Test {changed.test.id} ({changed.test.name}) is unfinished, with {count} points.")
     print(f"Its files have changed: {changed.summary}.")
     print("Yes calculates its points again and goes on. No leaves it as it is, and starts a new test.")
-    while (answer := _typed("Continue it under the changed files? [y/n] ").lower()) not in YES:
-        if answer in NO:
-            invocation.options.new = True
-            return None
-    while not (reason := _typed("The reason, for the record: ")):
-        pass
+    if not _agrees("Continue it under the changed files? [y/n] "):
+        invocation.options.new = True
+        return None
+    reason = ""
+    while not reason:
+        reason = _typed("The reason, for the record: ")
     return reason
 
 
+def _agrees(question: str) -> bool:
+    """Asks until the answer is clear."""
+    while True:
+        answer = _typed(question).lower()
+        if answer in YES:
+            return True
+        if answer in NO:
+            return False
+
+
 def _typed(question: str) -> str:
-    handlers = {each: signal.signal(each, signal.default_int_handler) for each in (signal.SIGINT, signal.SIGTERM)}
+    """While it waits, a signal ends the command."""
+    handlers = {}
+    for number in (signal.SIGINT, signal.SIGTERM):
+        handlers[number] = signal.signal(number, signal.default_int_handler)
     try:
         return input(question).strip()
     except (EOFError, KeyboardInterrupt):

@@ -18,13 +18,14 @@ def run_demo(invocation: Invocation) -> bool:
     async def show_results(daemon: Daemon) -> None:
         daemon.options.clock.speed = 1.0
         with Record(path) as record:
-            print_points(record, None)
+            print_points(record, which=None)
         print(f"Record: {path}")
-        await asyncio.to_thread(report, path, path.with_suffix(".html"))
+        await asyncio.to_thread(report, record=path, output=path.with_suffix(".html"))
         if daemon.url and sys.stdout.isatty():
             print(f"The page stays up at {daemon.url} until Ctrl-C.")
             await invocation.stop.wait()
 
     invocation.afterwards = show_results
-    trial = run_loop(invocation.run).engine.trial
+    daemon = run_loop(invocation.run)
+    trial = daemon.engine.trial
     return bool(trial and trial.sequencer.state == "finished")

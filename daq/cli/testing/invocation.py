@@ -24,10 +24,13 @@ from daq.service.tasks import Tasks
 log = logging.getLogger(__name__)
 
 VIEWER_GONE = 5.0  # seconds; a page that is reloaded is back sooner
+VALVE_CHECK_INTERVAL = 0.1  # seconds
 
 
 @dataclass
 class Invocation:
+    """The daemon with its terminal, and in a rehearsal with its stand."""
+
     setup: Setup
     options: Options
     stop: Stop
@@ -49,32 +52,40 @@ class Invocation:
                 from daq.cli.testing.rehearsal import observe, rehearsing
                 from daq.simulator.scenario import load_scenario
 
-                daemon, stand = await stack.enter_async_context(
-                    rehearsing(self.setup, self.options, load_scenario(self.scenario), self.speed)
-                )
+                rehearsal = rehearsing(self.setup, self.options, load_scenario(self.scenario), self.speed)
+                daemon, stand = await stack.enter_async_context(rehearsal)
             else:
                 daemon = Daemon(self.setup, self.options)
-            await stack.enter_async_context(daemon.running())
-            log.info("Logging %d devices to %s", len(self.setup.wiring), self.options.record)
-            gc.freeze()  # the station's objects stay for good; looking them over would delay a poll
-            if daemon.url:
-                log.info("The page is at %s", daemon.url)
-            keyboard = stack.enter_context(Keyboard(daemon, self.observer))
-            screen = Tasks()
-            screen.keep("the terminal", partial(progress.show, daemon, keyboard))
-            stack.push_async_callback(screen.stop)
+            await self._start(daemon, stack)
+            screen = self._open_terminal(daemon, stack)
             if self.speed != 1:
                 daemon.tasks.keep("the simulated observer", partial(observe, daemon, stand))
-            await self.stop.wait(daemon.test_ended if self.setup.program else None)
+
+            if self.setup.program:
+                await self.stop.wait(daemon.test_ended)
+            else:
+                await self.stop.wait()
             await self._stay_for_closed_valve(daemon)
             if self.afterwards and not self.stop.asked:
                 await screen.stop()
                 await self.afterwards(daemon)
-        for line in daemon.left:
-            log.warning("%s", line, extra={"event": "left"})
-        if daemon.engine.on_closed_valve:
-            log.warning("%s", say(Note("event.unwatched")), extra={"event": "valve"})
+        _log_what_is_left(daemon)
         return daemon
+
+    async def _start(self, daemon: Daemon, stack: contextlib.AsyncExitStack) -> None:
+        await stack.enter_async_context(daemon.running())
+        log.info("Logging %d devices to %s", len(self.setup.wiring), self.options.record)
+        gc.freeze()  # the station's objects stay for good; looking them over would delay a poll
+        if daemon.url:
+            log.info("The page is at %s", daemon.url)
+
+    def _open_terminal(self, daemon: Daemon, stack: contextlib.AsyncExitStack) -> Tasks:
+        """Returns the task that draws the screen, so that it can be stopped early."""
+        keyboard = stack.enter_context(Keyboard(daemon, self.observer))
+        screen = Tasks()
+        screen.keep("the terminal", partial(progress.show, daemon, keyboard))
+        stack.push_async_callback(screen.stop)
+        return screen
 
     async def _stay_for_closed_valve(self, daemon: Daemon) -> None:
         """While somebody is there to be told, until water flows or the pump stops."""
@@ -82,4 +93,11 @@ class Invocation:
         while daemon.engine.on_closed_valve and not self.stop.asked:
             if not attended and time.monotonic() - daemon.last_viewed > VIEWER_GONE:
                 return
-            await asyncio.sleep(0.1)
+            await asyncio.sleep(VALVE_CHECK_INTERVAL)
+
+
+def _log_what_is_left(daemon: Daemon) -> None:
+    for line in daemon.left:
+        log.warning("%s", line, extra={"event": "left"})
+    if daemon.engine.on_closed_valve:
+        log.warning("%s", say(Note("event.unwatched")), extra={"event": "valve"})

@@ -10,36 +10,56 @@ from daq.acquire.clock import FastClock
 from daq.cli.process import Stop
 from daq.model.command import Command
 from daq.model.setup import Setup
+from daq.sequence.rule import StepRule
 from daq.service.daemon import Daemon, Options
 from daq.simulator.scenario import Scenario, load_scenario
 from daq.simulator.stand import Stand
 
+OBSERVER = "simulator"  # in the record, for what it enters
+IDLE_INTERVAL = 60  # seconds, where no rule asks for readings
+TIME_TO_SPARE = 1.2  # how much longer than its least time a rehearsal is taken to last
+
 
 async def serve_stand(setup: Setup, scenario: Path | None, serial: dict[str, str], stop: Stop) -> None:
-    def ready(served: Setup) -> None:
-        for bus in {wired.bus.name: wired.bus for wired in served.wiring}.values():
-            print(f"Simulating bus {bus.name} ({bus.protocol}) on {bus.where}", flush=True)
+    """Until a signal comes. `serial` gives buses real ports."""
+    stand = Stand(setup, load_scenario(scenario))
+    await stand.serve_until(done=lambda: stop.asked, ready=_print_buses, serial=serial)
 
-    await Stand(setup, load_scenario(scenario)).serve_until(lambda: stop.asked, ready, serial)
+
+def _print_buses(served: Setup) -> None:
+    buses = {wired.bus.name: wired.bus for wired in served.wiring}
+    for bus in buses.values():
+        print(f"Simulating bus {bus.name} ({bus.protocol}) on {bus.where}", flush=True)
 
 
 async def observe(daemon: Daemon, stand: Stand) -> None:
     """On a fast clock nobody could type the manual readings in time, or confirm a setting."""
     manual = [name for name, channel in daemon.setup.station.channels.items() if channel.manual]
-    clock, engine = daemon.options.clock, daemon.engine
+    clock = daemon.options.clock
+    engine = daemon.engine
     with clock.member():
         while True:
             if engine.running and engine.running.sequencer.state == "confirming":
-                daemon.commands.carry_out(Command(command="confirm", by="simulator"))
+                daemon.commands.carry_out(Command(command="confirm", by=OBSERVER))
             for name in manual:
-                daemon.commands.carry_out(
-                    Command(command="reading", channel=name, value=stand.rig.reading(name), by="simulator")
-                )
-            rule = engine.watch.rule
-            pace = min(
-                (min(each.max_gap, rule.duration / each.min_readings) for each in rule.limits.values()), default=60
-            )
-            await clock.sleep_until(clock.now() + pace / 2)
+                value = stand.rig.reading(name)
+                daemon.commands.carry_out(Command(command="reading", channel=name, value=value, by=OBSERVER))
+            interval = _longest_interval(engine.watch.rule)
+            await clock.sleep_until(clock.now() + interval / 2)
+
+
+def _longest_interval(rule: StepRule) -> float:
+    """Between readings, that the rule allows for every quantity."""
+    intervals = [min(limit.max_gap, rule.duration / limit.min_readings) for limit in rule.limits.values()]
+    return min(intervals, default=IDLE_INTERVAL)
+
+
+def _fast_clock(setup: Setup, speed: float) -> FastClock:
+    """It starts in the past: databases hide what lies in the future."""
+    length = 0.0
+    if setup.program:
+        length = TIME_TO_SPARE * setup.program.least_time
+    return FastClock(round(time.time() - length), speed)
 
 
 @contextlib.asynccontextmanager
@@ -49,8 +69,8 @@ async def rehearsing(
     """A daemon, not yet running, that polls a stand of its own."""
     clock = options.clock
     if speed != 1:
-        length = 1.2 * setup.program.least_time if setup.program else 0
-        clock = FastClock(round(time.time() - length), speed)  # in the past: databases hide what lies in the future
+        clock = _fast_clock(setup, speed)
     stand = Stand(setup, scenario, clock.now)
     async with stand.serving(private=True) as served:
-        yield Daemon(served, replace(options, clock=clock, simulated=True, operator=stand.rig.follow)), stand
+        daemon = Daemon(served, replace(options, clock=clock, simulated=True, operator=stand.rig.follow))
+        yield daemon, stand
