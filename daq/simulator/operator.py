@@ -12,9 +12,16 @@ WRONG_FLOWS = (0.2, 0.9)  # of it
 LEAST_MISTAKE = 60.0  # seconds until a mistake is noticed
 
 
+def _with_flow(prompt: Prompt, flow: float) -> Prompt:
+    return prompt._replace(settings=prompt.settings | {"flow": flow})
+
+
 class Operator:
+    """Hears prompts, and makes each move when it falls due."""
+
     def __init__(self, habits: Habits, max_flow: float | None, seed: int) -> None:
-        self._habits, self._max_flow = habits, max_flow
+        self._habits = habits
+        self._max_flow = max_flow
         self._random = random.Random(seed)  # their own, so that a mistake does not change the instruments' noise
         self._moves: deque[tuple[float, Prompt]] = deque()
         self._aim: Prompt | None = None
@@ -23,11 +30,12 @@ class Operator:
         aim = self._aim_for(prompt)
         if aim is None or aim == self._aim:
             return
-        self._aim, due = aim, now + self._habits.reaction
+        self._aim = aim
         self._moves.clear()
+        due = now + self._habits.reaction
         if self._max_flow and self._random.random() < self._habits.mistakes:
             wrong = self._random.uniform(*WRONG_FLOWS) * self._max_flow
-            self._moves.append((due, aim._replace(settings=aim.settings | {"flow": wrong})))
+            self._moves.append((due, _with_flow(aim, wrong)))
             due += max(self._habits.reaction, LEAST_MISTAKE)
         self._moves.append((due, aim))
 
@@ -35,7 +43,7 @@ class Operator:
         """What the plant is set to now, if that changes."""
         made = None
         while self._moves and self._moves[0][0] <= now:
-            made = self._moves.popleft()[1]
+            _, made = self._moves.popleft()
         return made
 
     def _aim_for(self, prompt: Prompt) -> Prompt | None:
@@ -46,7 +54,9 @@ class Operator:
         if prompt.asks == "open" and self._habits.heeds_warnings and self._max_flow:
             if aim.settings.get("flow", 0.0) > SHUT * self._max_flow:
                 return aim
-            return aim._replace(settings=aim.settings | {"flow": OPEN * self._max_flow})
-        if self._aim and (prompt.state == "paused" or not prompt.steps):
+            return _with_flow(aim, OPEN * self._max_flow)
+        if not prompt.steps:
             return None
-        return aim if prompt.steps else None
+        if prompt.state == "paused" and self._aim:
+            return None
+        return aim

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field, create_model
 
 from daq import registry
-from daq.model import fields as f
+from daq.model import fields
 from daq.model.composing import with_keys_of
 from daq.model.loading import Source, load
 from drivers.register import Strict
@@ -25,10 +25,10 @@ class Fault(Strict):
     device: str | None = None
     channel: str | None = None
     probability: float = Field(1.0, ge=0, le=1)
-    after: f.Wait = 0.0
-    lasts: f.Duration | None = None
+    after: fields.Wait = 0.0
+    lasts: fields.Duration | None = None
     times: int | None = Field(None, ge=1)
-    delay: f.Duration | None = None
+    delay: fields.Duration | None = None
     registers: list[int] = []
     limit: int = 2
 
@@ -37,25 +37,25 @@ class Disturbance(Strict):
     """Once, that long after the step's window has first opened."""
 
     step: int = Field(ge=1)
-    after: f.Wait = 0.0
-    lasts: f.Duration
+    after: fields.Wait = 0.0
+    lasts: fields.Duration
     quantity: str = "flow"
-    size: f.AnyMeasure
+    size: fields.AnyMeasure
 
 
 class PlantKeys(Strict):
     """Those that every plant takes. Each kind of test adds its own in a subclass, and a file is read as all of those."""
 
-    temperature: f.Temperature | None = None
+    temperature: fields.Temperature | None = None
     stopped: bool = False
-    misreads: dict[str, f.Change] = {}  # by flow channel: how far its meter is out
+    misreads: dict[str, fields.Change] = {}  # by flow channel: how far its meter is out
 
 
 class Habits(Strict):
     """The operator's."""
 
-    reaction: f.Wait = 0.0
-    mistakes: f.Share = 0.0  # the share of moves that first go to a wrong flow
+    reaction: fields.Wait = 0.0
+    mistakes: fields.Share = 0.0  # the share of moves that first go to a wrong flow
     heeds_warnings: bool = True
 
 
