@@ -43,7 +43,7 @@ def feed(*words):
     return json.loads(pumpdaq("feed", *words, "--json").out)
 
 
-def plant(folder, large, small):
+def station_file(folder, large, small):
     types = ["PE-580"] * large + ["PE-500"] * small
     pumps = ", ".join(f'{{ name = "{at}", type = "{name}" }}' for at, name in enumerate(types))
     return written(folder / "plant.toml", PUBLISHED.replace("PUMPS", pumps))
@@ -79,7 +79,7 @@ def test_the_published_trim():
 
 
 def test_stages_removed(tmp_path):
-    found = feed("stages", plant(tmp_path, 1, 0), "--type", "PE-580")
+    found = feed("stages", station_file(tmp_path, 1, 0), "--type", "PE-580")
     assert [point["outlet_mpa"] for point in found["curve"]] == pytest.approx([18.99, 17.64, 17.145, 17.01])
     assert [point["flow_th"] for point in found["curve"]] == pytest.approx([400, 524, 560, 570])
     given = "stages", "--stages", 10, "--outlet", "20.9 MPa", "--inlet", "0.9 MPa", "--power", "3000 kW", "--remove"
@@ -94,13 +94,13 @@ def test_stages_removed(tmp_path):
     [(4, 1, 2504, 0.7, 1e-4), (0, 4, 1450, 1.1, 0.15), (0, 9, 3850, 0.45, 0.15), (0, 9, 3400, 1, 0.15)],
 )
 def test_the_published_groups(tmp_path, large, small, flow, excess, within):
-    assert duty(plant(tmp_path, large, small), flow, range(large + small))["excess_drop_mpa"] == pytest.approx(
+    assert duty(station_file(tmp_path, large, small), flow, range(large + small))["excess_drop_mpa"] == pytest.approx(
         excess, abs=within
     )
 
 
 def test_energy_is_given_only_where_power_is_known(tmp_path):
-    file = plant(tmp_path, 0, 2)
+    file = station_file(tmp_path, 0, 2)
     assert (duty(file, 940)["specific_energy_kwht"], duty(file, 800)["specific_energy_kwht"]) == (
         pytest.approx(7.1),
         None,
@@ -116,7 +116,7 @@ def test_each_limit_is_named_and_no_curve_is_extended(tmp_path):
         in duty(EXAMPLE, 2900)["warnings"][0]
     )
     for flow, pumps, why in ((300, None, "its curve is not known"), (600, [0], "off its curve")):
-        found = duty(plant(tmp_path, 1, 0), flow, pumps)
+        found = duty(station_file(tmp_path, 1, 0), flow, pumps)
         assert (found["header_mpa"], why in found["warnings"][0]) == (None, True)
 
 
@@ -198,6 +198,11 @@ def test_options_side_by_side_and_the_printed_chart(tmp_path):
     assert "<td>A, B</td>" in (tmp_path / "chart.html").read_text()
 
 
+def test_round_flows_stay_round_in_json():
+    round_flows = set(range(130, 2811, 10))
+    assert {row["flow_th"] for row in feed("chart", EXAMPLE)["rows"]} == round_flows
+
+
 def test_a_curve_is_taken_from_a_pumps_test(tmp_path):
     record = imported(tmp_path, pump_table(), station=PLAIN.replace("shaft_power", "motor_power"))[
         "record"
@@ -205,7 +210,7 @@ def test_a_curve_is_taken_from_a_pumps_test(tmp_path):
     found = feed("stages", record, "--stages", 2, "--flow", "500 t/h")
     assert (found["outlet_mpa"], found["power_kw"]) == pytest.approx((0.1 + 0.00980665 * 65 / 2, 65), rel=1e-4)
     file = written(
-        tmp_path / "s.toml", changed(plant(tmp_path, 0, 2).read_text(), '"18.8 MPa"\npumps', '"1 MPa"\npumps')
+        tmp_path / "s.toml", changed(station_file(tmp_path, 0, 2).read_text(), '"18.8 MPa"\npumps', '"1 MPa"\npumps')
     )
     row = feed("chart", file, "--curve", f"PE-500={record}#1", "--flow", "1200 t/h")["rows"][0]
     assert (row["header_mpa"], row["power_kw"]) == pytest.approx((0.9 + 0.00980665 * 62.8, 280), rel=1e-4)

@@ -9,6 +9,7 @@ from daq.checking.duty_point import ANY_POWER, USUAL_VOLTAGE, DutyPoint
 from daq.checking.expectations import Expectations, GaugeNeed
 from daq.checking.needs import Need, exactly
 from daq.kinds.feed.figures import HEADER_PRESSURE, SPECIFIC_ENERGY
+from daq.kinds.feed.formulas.curve import known_powers
 from daq.kinds.feed.keys import FeedType
 from daq.kinds.feed.reduction import FeedCheck
 from daq.model.figures import MASS_FLOW
@@ -16,10 +17,9 @@ from daq.reduction.quantity import Quantity
 from daq.sequence.rule import Rise
 
 
-def _power_of(given: FeedType, mass_flow: float) -> float | None:
+def _power_of(pump_type: FeedType, mass_flow: float) -> float | None:
     """What a feed pump of the type takes, if its curve tells."""
-    powers = {point.flow: point.power or (point.energy or 0.0) * point.flow for point in given.points}
-    known = {flow: power for flow, power in powers.items() if power}
+    known = known_powers(pump_type)
     if not known:
         return None
     return float(np.interp(mass_flow, list(known), list(known.values())))
@@ -46,13 +46,15 @@ class FeedDutyPoint(DutyPoint):
     def set_power(self, head_is_known: bool) -> bool:
         feed = self._kind.feed
         share = self.means.mass_flow("flow", self.means.water()) / len(feed.pumps)
-        known = True
+        all_known = True
         for pump in feed.pumps:
             power = _power_of(feed.types[pump.type], share)
-            known = known and bool(power)
-            self._set(f"{pump.name} power", power or ANY_POWER)
-            self._set(f"{pump.name} current", (power or ANY_POWER) / USUAL_VOLTAGE)
-        return known
+            if not power:
+                all_known = False
+                power = ANY_POWER
+            self._set(f"{pump.name} power", power)
+            self._set(f"{pump.name} current", power / USUAL_VOLTAGE)
+        return all_known
 
 
 class FeedExpectations(Expectations):
@@ -65,11 +67,12 @@ class FeedExpectations(Expectations):
         needs = super().needs(duty)
         feed = self.kind.feed
         for pump in feed.pumps:
-            given = feed.types[pump.type]
+            pump_type = feed.types[pump.type]
             why = f'the largest flow of type "{pump.type}"'
-            flow = min(given.max_flow or given.points[-1].flow, given.points[-1].flow)
+            last_flow = pump_type.points[-1].flow
+            flow = min(pump_type.max_flow or last_flow, last_flow)
             needs[f"{pump.name} flow"] = exactly(flow / duty.density, why)
-            power = _power_of(given, flow)
+            power = _power_of(pump_type, flow)
             if power:
                 needs[f"{pump.name} power"] = exactly(power, why)
         return needs

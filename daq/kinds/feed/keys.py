@@ -1,5 +1,7 @@
 """Feed pumps on a common header."""
 
+import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -8,10 +10,12 @@ from pydantic import Field, model_validator
 from daq.model import fields as f
 from daq.model.errors import suggest
 from daq.model.station import Station
+from daq.model.units import DAY
 from drivers.register import Strict
 
-PARTS = ("drum", "economiser", "valve", "heaters", "height")
+PARTS = ("drum", "economiser", "valve", "heaters", "height")  # of the least header pressure
 MOST_PUMPS = 16
+LEAP_YEAR = 366 * DAY
 
 
 class FeedPoint(Strict):
@@ -30,11 +34,15 @@ class FeedType(Strict):
 
     @model_validator(mode="after")
     def _falls(self) -> Self:
-        if any(a.flow >= b.flow or a.pressure <= b.pressure for a, b in pairwise(self.points)):
-            raise ValueError(
-                "list the points with flow rising and pressure falling; leave out any hump, where pumps cannot share"
-            )
-        if max(self.min_flow or 0, self.points[0].flow) >= min(self.max_flow or float("inf"), self.points[-1].flow):
+        for point, following in pairwise(self.points):
+            if point.flow >= following.flow or point.pressure <= following.pressure:
+                raise ValueError(
+                    "list the points with flow rising and pressure falling; "
+                    "leave out any hump, where pumps cannot share"
+                )
+        least_flow = max(self.min_flow or 0, self.points[0].flow)
+        most_flow = min(self.max_flow or math.inf, self.points[-1].flow)
+        if least_flow >= most_flow:
             raise ValueError("min_flow and max_flow leave nothing of the curve")
         return self
 
@@ -51,7 +59,7 @@ class FeedPump(Strict):
 
 class Feed(Strict):
     name: f.Name = "feed header"
-    max_flow: f.FeedFlow | None = None  # at the plant's full load
+    max_flow: f.FeedFlow | None = None  # at the station's full load
     inlet_pressure: f.Pressure = 0.0
     min_header: f.Pressure | None = None
     drum: f.Pressure | None = None
@@ -68,18 +76,28 @@ class Feed(Strict):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        given, wrong = self.model_fields_set, []
-        if given & set(PARTS) if self.min_header else not given >= set(PARTS):
-            wrong.append(f"give `min_header`, or else all of {', '.join(PARTS)}")
-        if len({pump.name for pump in self.pumps}) < len(self.pumps) or self.standby >= len(self.pumps):
-            wrong.append("each pump needs a name of its own, and not all can be on `standby`")
-        unknown = dict.fromkeys(pump.type for pump in self.pumps if pump.type not in self.types)
-        wrong += [f'there is no type "{name}"; {suggest(name, self.types, "types")}' for name in unknown]
-        if sum(time for _, time in self.profile) > 8784 * 3600:
-            wrong.append("the `profile` has more hours than a year")
-        if wrong:
-            raise ValueError("; ".join(wrong))
+        mistakes = list(self._mistakes())
+        if mistakes:
+            raise ValueError("; ".join(mistakes))
         return self
+
+    def _mistakes(self) -> Iterator[str]:
+        if not self._gives_header_one_way():
+            yield f"give `min_header`, or else all of {', '.join(PARTS)}"
+        names = {pump.name for pump in self.pumps}
+        if len(names) < len(self.pumps) or self.standby >= len(self.pumps):
+            yield "each pump needs a name of its own, and not all can be on `standby`"
+        for name in dict.fromkeys(pump.type for pump in self.pumps):
+            if name not in self.types:
+                yield f'there is no type "{name}"; {suggest(name, self.types, "types")}'
+        if sum(time for _, time in self.profile) > LEAP_YEAR:
+            yield "the `profile` has more hours than a year"
+
+    def _gives_header_one_way(self) -> bool:
+        parts_given = [part in self.model_fields_set for part in PARTS]
+        if self.min_header:
+            return not any(parts_given)
+        return all(parts_given)
 
 
 class FeedStation(Station):

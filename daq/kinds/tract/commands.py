@@ -3,12 +3,17 @@
 import contextlib
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, Typer
 
 from daq.cli.options import Json, RecordFile, TestId
 from daq.model.errors import UserError
+
+if TYPE_CHECKING:
+    from daq.kinds.tract.findings.operating import OperatingPoint
+    from daq.kinds.tract.findings.study import TractStudy
+    from daq.kinds.tract.keys import Counts
 
 Count = Annotated[
     int | None, Option(min=1, metavar="N", help="How many are in service; the station file's by default.")
@@ -25,12 +30,28 @@ def tract(
     as_json: Json = False,
 ) -> None:
     """Find where a tested tract meets its pumps' curves."""
+    from daq.kinds.tract.findings.curve import fit_tract
+    from daq.kinds.tract.findings.operating import operating_point, pump_curves
+    from daq.model.text import say
+
+    study = _load(record, against, test)
+    fit = fit_tract(study)
+    curves = pump_curves(study)
+    if fit.negative or not curves:
+        raise UserError(f"{record}: {say(fit.objection)}")
+
+    asked = {"pumps": pumps, "condensers": condensers, "towers": towers}
+    counts = study.kind.tract.counts | {name: count for name, count in asked.items() if count}
+    points = [operating_point(study, fit.curve, curve, counts) for curve in curves]
+    if as_json:
+        _print_as_json(points, counts, fit.curve.static_lift)
+    else:
+        _print_as_table(points, counts)
+
+
+def _load(record: Path, against: Path | None, test: int | None) -> "TractStudy":
     from daq.analysis.study import load_study
-    from daq.cli.terminal.tables import print_table
-    from daq.kinds.tract.findings.curve import fitted, operating_point, pump_curves
     from daq.kinds.tract.findings.study import TractStudy
-    from daq.model.figures import FLOW, HEAD, SHAFT_POWER, released
-    from daq.model.text import number, say
     from daq.record.reader import Record
 
     with contextlib.ExitStack() as stack:
@@ -38,38 +59,52 @@ def tract(
         study = load_study(records[0], test).against(records)
     if not isinstance(study, TractStudy) or not study.points:
         raise UserError(f"{record}: test {study.test.id} has no points of a tract; name another with --test")
-    found, curves = fitted(study), pump_curves(study)
-    if found.negative or not curves:
-        raise UserError(f"{record}: {say(found.objection)}")
-    counts = study.kind.tract.counts | {
-        k: n for k, n in {"pumps": pumps, "condensers": condensers, "towers": towers}.items() if n
-    }
-    points = [(pump, operating_point(study, found.curve, pump, counts)) for pump in curves]
-    if as_json:
-        rows = [
-            {"curve": say(pump.label), "measured": pump.measured, **released({FLOW: flow, HEAD: head, SHAFT_POWER: power}),
-             "warnings": [say(warning) for warning in warnings]}
-            for pump, (flow, head, power, warnings) in points
-        ]  # fmt: skip
-        print(json.dumps(counts | {"static_lift_m": found.curve.static_lift, "operating_points": rows}, indent=1))
-        return
-    print(
-        *(f"{name}: {count}" for name, count in counts.items()),
-        "measured curves" if curves[0].measured else "the maker's curves",
-        sep=", ",
-    )
-    cells = (
-        [
-            say(pump.label),
-            *(
-                "–" if value is None else number(value)
-                for value in released({FLOW: flow, HEAD: head, SHAFT_POWER: power}).values()
-            ),
-            "; ".join(map(say, warnings)),
-        ]
-        for pump, (flow, head, power, warnings) in points
-    )
-    print_table(["Curve", "Flow\nm³/h", "Head\nm", "Shaft power\nkW", ""], cells, right=[1, 2, 3])
+    return study
+
+
+def _print_as_json(points: list["OperatingPoint"], counts: "Counts", static_lift: float) -> None:
+    from daq.kinds.tract.figures import STATIC_LIFT
+    from daq.model.figures import released
+    from daq.model.text import say
+
+    rows = []
+    for point in points:
+        row = {
+            "curve": say(point.pump.label),
+            "measured": point.pump.measured,
+            **released(point.figures),
+            "warnings": [say(warning) for warning in point.warnings],
+        }
+        rows.append(row)
+    whole = {**counts, STATIC_LIFT.key: STATIC_LIFT.released(static_lift), "operating_points": rows}
+    print(json.dumps(whole, indent=1))
+
+
+def _print_as_table(points: list["OperatingPoint"], counts: "Counts") -> None:
+    from daq.cli.terminal.tables import print_table
+    from daq.model.figures import released
+    from daq.model.text import say
+
+    in_service = ", ".join(f"{name}: {count}" for name, count in counts.items())
+    if points[0].pump.measured:
+        print(f"{in_service}, measured curves")
+    else:
+        print(f"{in_service}, the maker's curves")
+
+    rows = []
+    for point in points:
+        figures = [_cell(value) for value in released(point.figures).values()]
+        warnings = "; ".join(say(warning) for warning in point.warnings)
+        rows.append([say(point.pump.label), *figures, warnings])
+    print_table(["Curve", "Flow\nm³/h", "Head\nm", "Shaft power\nkW", ""], rows, right=[1, 2, 3])
+
+
+def _cell(value: float | None) -> str:
+    from daq.model.text import number
+
+    if value is None:
+        return "–"
+    return number(value)
 
 
 def add_commands(app: Typer) -> None:

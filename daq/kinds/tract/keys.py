@@ -1,7 +1,7 @@
 """A cooling-water tract: its sections in the order of the flow, each ending at a measuring point."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,6 +12,7 @@ from daq.model import fields as f
 from drivers.register import Strict
 
 Part = Literal["total", "pump", "condenser", "tower"]
+Counts = Mapping[str, float]  # how many "pumps", "condensers" and "towers" are in service
 COUNTS = {"pump": "pumps", "condenser": "condensers", "tower": "towers"}
 USUAL_PART: dict[str, Part] = {
     "screen": "pump", "pump": "pump", "check-valve": "pump", "condenser": "condenser", "discharge": "condenser",
@@ -55,26 +56,37 @@ class Section(Strict):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        computed = self.zeta is not None or self.inflow or self.length
-        wrong = {
-            "needs the point that it runs `to`, or a `zeta` if it is too short to measure": not self.to
-            and not computed,
-            "`zeta` and `inflow` need the `diameter` or the `area`": computed and not self.flow_area,
-            "`length` needs the `diameter`": self.length and not self.diameter,
-            "a weir's `width` and `coefficient` go together": bool(self.width) != bool(self.coefficient),
-            "a pump's section ends at a gauge": self.kind == "pump" and not (self.to and self.to.channel),
-            "give `draw` or `draw_channel`, not both": self.draw and self.draw_channel,
-        }
-        if found := [text for text, applies in wrong.items() if applies]:
-            raise ValueError("; ".join(found))
+        mistakes = list(self._mistakes())
+        if mistakes:
+            raise ValueError("; ".join(mistakes))
         return self
+
+    def _mistakes(self) -> Iterator[str]:
+        is_computed = self.zeta is not None or self.inflow or self.length
+        if not self.to and not is_computed:
+            yield "needs the point that it runs `to`, or a `zeta` if it is too short to measure"
+        if is_computed and not self.flow_area:
+            yield "`zeta` and `inflow` need the `diameter` or the `area`"
+        if self.length and not self.diameter:
+            yield "`length` needs the `diameter`"
+        if bool(self.width) != bool(self.coefficient):
+            yield "a weir's `width` and `coefficient` go together"
+        if self.kind == "pump" and not (self.to and self.to.channel):
+            yield "a pump's section ends at a gauge"
+        if self.draw and self.draw_channel:
+            yield "give `draw` or `draw_channel`, not both"
 
     @property
     def flow_area(self) -> float | None:
-        return self.area or (math.pi * self.diameter**2 / 4 if self.diameter else None)
+        if self.area:
+            return self.area
+        if self.diameter:
+            return math.pi * self.diameter**2 / 4
+        return None
 
     @property
     def part(self) -> Part:
+        """Whose flow it carries."""
         return self.carries or USUAL_PART.get(self.kind, "total")
 
 
@@ -89,21 +101,29 @@ class Tract(Strict):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if wrong := list(self._gaps()):
-            raise ValueError("; ".join(wrong))
+        mistakes = list(self._mistakes())
+        if mistakes:
+            raise ValueError("; ".join(mistakes))
         return self
 
-    def _gaps(self) -> Iterator[str]:
-        if sum(section.kind == "pump" for section in self.sections) != 1:
+    def _mistakes(self) -> Iterator[str]:
+        kinds = [section.kind for section in self.sections]
+        if kinds.count("pump") != 1:
             yield 'exactly one section must have kind = "pump"'
-        if len({section.name for section in self.sections} - {"intake"}) < len(self.sections):
+        names = {section.name for section in self.sections}
+        if len(names) < len(self.sections) or "intake" in names:
             yield 'each section needs a name of its own, other than "intake"'
         if not self.sections[-1].to:
             yield "the last section needs `to`: the weir's crest, or the level at which the tower spreads its water"
 
     @property
     def counts(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in COUNTS.values()}
+        return {"pumps": self.pumps, "condensers": self.condensers, "towers": self.towers}
+
+    @property
+    def measured_draws(self) -> list[Section]:
+        """The sections that have a channel for the draw before them."""
+        return [section for section in self.sections if section.draw_channel]
 
 
 class TractStation(PumpStation):

@@ -1,4 +1,7 @@
-"""The commands under `pumpdaq feed`."""
+"""The commands under `pumpdaq feed`.
+
+`--help` loads `header` and `changes`, so they import the other modules only when a command runs.
+"""
 
 import typer
 

@@ -4,76 +4,123 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from daq.analysis.study import load_study
+from daq.analysis.study import Study, load_study
 from daq.kinds.feed.findings import FeedFindings
-from daq.kinds.feed.findings.check import checked_curves, measured_type, shifts_of
-from daq.kinds.feed.formulas.curve import FeedCurve
+from daq.kinds.feed.findings.check import Shifts, checked_curves, measured_type, shifts_of
+from daq.kinds.feed.formulas.curve import Curves
 from daq.kinds.feed.keys import Feed, FeedStation, FeedType
 from daq.kinds.pump.figures import INLET_PRESSURE
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.model.errors import UserError, suggest
 from daq.model.loading import Source
-from daq.model.station import load_station
+from daq.model.station import Station, load_station
 from daq.record.entries import listed
 from daq.record.reader import Record
 
+SQLITE_START = b"SQLite format 3"
+CURVE_OPTION = re.compile(r"(?P<type>.+?)=(?P<record>.+?)(?:#(?P<test>\d+))?")
+
+Files = dict[str, tuple[str, str]]  # as a revision lists them
+
 
 @dataclass
-class FeedPlant:
+class LoadedFeed:
+    """`feed` is the station's, but with the tested pumps' curves in place of the file's."""
+
     station: FeedStation
     feed: Feed
-    curves: dict[str, FeedCurve]
-    files: dict[str, tuple[str, str]]
+    curves: Curves
+    files: Files
+
+
+class LoadedStation(NamedTuple):
+    station: Station
+    files: Files
+    shifts: Shifts
+
+
+class MeasuredPump(NamedTuple):
+    pump_type: FeedType
+    inlet: float  # the pressure that its curve stands on
 
 
 def is_record(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return file.read(15) == b"SQLite format 3"
+            return file.read(len(SQLITE_START)) == SQLITE_START
     except OSError:
         return False
 
 
-def tested_type(path: Path, test: int | None, inlet: float | None) -> tuple[FeedType, float]:
-    """With the inlet pressure that it stands on: by default the test's own."""
+def measured_pump(path: Path, test: int | None, inlet: float | None) -> MeasuredPump:
+    """From a pump's test in a record. With no `inlet`, its curve stands on the test's own."""
     with Record(path) as record:
         study = load_study(record, test)
-    inlets = [each for run in study.points if (each := run.value(INLET_PRESSURE)) is not None]
-    inlet = sum(inlets) / max(len(inlets), 1) if inlet is None else inlet
-    found = None
+    if inlet is None:
+        inlet = _mean_inlet(study)
+    pump_type = None
     if isinstance(study, PumpStudy) and study.is_rotodynamic:
-        found = measured_type(study, inlet)
-    if not found:
+        pump_type = measured_type(study, inlet)
+    if not pump_type:
         raise UserError(f"{path}: test {study.test.id} gives no falling curve of one pump; name another test")
-    return found, inlet
+    return MeasuredPump(pump_type, inlet)
 
 
-def load_plant(path: Path, test: int | None = None, tested: Sequence[str] = ()) -> FeedPlant:
+def _mean_inlet(study: Study) -> float:
+    inlets = [run.value(INLET_PRESSURE) for run in study.points]
+    known = [inlet for inlet in inlets if inlet is not None]
+    if not known:
+        return 0.0
+    return sum(known) / len(known)
+
+
+def load_feed(path: Path, test: int | None = None, tested: Sequence[str] = ()) -> LoadedFeed:
     """From a record, the curves are shifted as its check in service found them. `tested` are like TYPE=RECORD#TEST."""
-    shifts = {}
     if is_record(path):
-        with Record(path) as record:
-            study = load_study(record, test)
-            files = dict(record.revisions(study.test.id)[-1].files)
-        station = study.station.model_copy(update={"simulated": study.test.simulated})
-        if isinstance(study, FeedFindings):
-            shifts = shifts_of(study, study.kind.feed)
+        station, files, shifts = _from_record(path, test)
     else:
-        source = Source.read(path)
-        station, files = load_station(source), listed({"station": source})
+        station, files, shifts = _from_station_file(path)
     assert isinstance(station, FeedStation)  # a file is read with the tables of every kind
     feed = station.feed
     if not feed:
         raise UserError(f"{path}: has no [feed]; `pumpdaq init DIR --example feed-pumps` writes one")
-    for each in tested:
-        if not (given := re.fullmatch(r"(.+?)=(.+?)(?:#(\d+))?", each)) or given[1] not in feed.types:
-            raise UserError(
-                f"--curve {each}: write it like TYPE=RECORD or TYPE=RECORD#TEST; {suggest(each, feed.types, 'types')}"
-            )
-        found, _ = tested_type(Path(given[2]), int(given[3]) if given[3] else None, feed.inlet_pressure or None)
-        feed = feed.model_copy(
-            update={"types": feed.types | {given[1]: feed.types[given[1]].model_copy(update={"points": found.points})}}
-        )
-        shifts = {pump.name: shifts[pump.name] for pump in feed.pumps if pump.name in shifts and pump.type != given[1]}
-    return FeedPlant(station, feed, checked_curves(feed, shifts), files)
+
+    for option in tested:
+        type_name, measured = _read_curve_option(option, feed)
+        pump_type = feed.types[type_name].model_copy(update={"points": measured.points})
+        feed = feed.model_copy(update={"types": feed.types | {type_name: pump_type}})
+        for pump in feed.pumps:
+            if pump.type == type_name:
+                shifts.pop(pump.name, None)  # it was against the curve that is now replaced
+    return LoadedFeed(station, feed, checked_curves(feed, shifts), files)
+
+
+def _from_record(path: Path, test: int | None) -> LoadedStation:
+    with Record(path) as record:
+        study = load_study(record, test)
+        files = dict(record.revisions(study.test.id)[-1].files)
+    station = study.station.model_copy(update={"simulated": study.test.simulated})
+    shifts = {}
+    if isinstance(study, FeedFindings):
+        shifts = shifts_of(study, study.kind.feed)
+    return LoadedStation(station, files, shifts)
+
+
+def _from_station_file(path: Path) -> LoadedStation:
+    source = Source.read(path)
+    return LoadedStation(load_station(source), files=listed({"station": source}), shifts={})
+
+
+def _read_curve_option(option: str, feed: Feed) -> tuple[str, FeedType]:
+    """The name of the type, and its curve as it was tested."""
+    parts = CURVE_OPTION.fullmatch(option)
+    if not parts or parts["type"] not in feed.types:
+        hint = suggest(option, feed.types, "types")
+        raise UserError(f"--curve {option}: write it like TYPE=RECORD or TYPE=RECORD#TEST; {hint}")
+    test = None
+    if parts["test"]:
+        test = int(parts["test"])
+    measured = measured_pump(Path(parts["record"]), test, inlet=feed.inlet_pressure or None)
+    return parts["type"], measured.pump_type

@@ -2,85 +2,131 @@
 
 from collections.abc import Iterator
 from statistics import fmean
+from typing import NamedTuple
 
 from daq.analysis.content import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.curves import Curve
 from daq.analysis.study import Study
 from daq.kinds.feed.figures import HEADER_PRESSURE, SHIFT
-from daq.kinds.feed.findings import staging
+from daq.kinds.feed.findings.staging import staging_chapters
 from daq.kinds.feed.formulas.curve import FeedCurve, curves_of
 from daq.kinds.feed.keys import Feed, FeedPoint, FeedType
 from daq.kinds.pump.findings.study import PumpStudy
+from daq.model.display import Display
 from daq.model.figures import MASS_FLOW, MOTOR_POWER, PRESSURE_RISE
 from daq.model.text import Amount, Note
 
+LEAST_SHIFT = 5e3  # Pa: a smaller one is 0.00 MPa as it is printed
+MEASURED_POINTS = 25  # that are taken along a tested pump's curve
 
-def shifts_of(study: Study, feed: Feed) -> dict[str, tuple[float, float]]:
-    """By pump: its mean shift and the uncertainty of that, in Pa."""
-    found = {}
+
+class Shift(NamedTuple):
+    """How far a pump runs above its typical curve, in Pa."""
+
+    by: float
+    uncertainty: float
+
+
+Shifts = dict[str, Shift]  # by pump
+
+
+def shifts_of(study: Study, feed: Feed) -> Shifts:
+    """The means over the points, for the pumps that have any."""
+    shifts = {}
     for pump in feed.pumps:
-        key = SHIFT.of(pump.name)
-        if known := [(value, run.uncertainty_of(key)) for run in study.points if (value := run.value(key)) is not None]:
-            found[pump.name] = fmean(value for value, _ in known), fmean(width for _, width in known)
-    return found
+        figure = SHIFT.of(pump.name)
+        values = []
+        uncertainties = []
+        for run in study.points:
+            value = run.value(figure)
+            if value is not None:
+                values.append(value)
+                uncertainties.append(run.uncertainty_of(figure))
+        if values:
+            shifts[pump.name] = Shift(fmean(values), fmean(uncertainties))
+    return shifts
 
 
-def checked_curves(feed: Feed, shifts: dict[str, tuple[float, float]]) -> dict[str, FeedCurve]:
+def checked_curves(feed: Feed, shifts: Shifts) -> dict[str, FeedCurve]:
     """A curve is moved only where the check has shown it to be out."""
-    moved = {name: by for name, (by, width) in shifts.items() if abs(by) > max(feed.revise_at, width)}
-    return {name: curve.shifted(moved[name]) if name in moved else curve for name, curve in curves_of(feed).items()}
+    curves = curves_of(feed)
+    for name, shift in shifts.items():
+        if abs(shift.by) > max(feed.revise_at, shift.uncertainty):
+            curves[name] = curves[name].shifted(shift.by)
+    return curves
 
 
 def measured_type(study: PumpStudy, inlet: float) -> FeedType | None:
     """From a test of the pump itself: its fitted curves at the reference, as far as its pressure falls."""
-    rise, power = (Curve(study.points, MASS_FLOW, key).fit for key in (PRESSURE_RISE, MOTOR_POWER))
-    if not rise or len(study.point_sets) != 1:
+    rise_fit = Curve(study.points, MASS_FLOW, PRESSURE_RISE).fit
+    power_fit = Curve(study.points, MASS_FLOW, MOTOR_POWER).fit
+    if not rise_fit or len(study.point_sets) != 1:
         return None
-    flows, points = rise.grid(25), []
-    for flow in flows[rise(flows).argmax() : rise(flows).argmin() + 1].tolist():
-        watts = power(flow) if power and power.covers(flow) else None
-        points.append(FeedPoint.model_construct(flow=max(flow, 0), pressure=inlet + rise(flow), power=watts))
-    return FeedType.model_construct(points=points) if len(points) > 1 else None
+
+    flows = rise_fit.grid(MEASURED_POINTS)
+    rises = rise_fit(flows)
+    falling_flows = flows[rises.argmax() : rises.argmin() + 1]
+    points = []
+    for flow in falling_flows.tolist():
+        power = None
+        if power_fit and power_fit.covers(flow):
+            power = power_fit(flow)
+        points.append(FeedPoint.model_construct(flow=max(flow, 0), pressure=inlet + rise_fit(flow), power=power))
+    if len(points) < 2:
+        return None
+    return FeedType.model_construct(points=points)
 
 
-def _findings(study: Study, feed: Feed, shifts: dict[str, tuple[float, float]]) -> Iterator[Finding]:
+def _shift_note(name: str, shift: Shift, display: Display) -> Note:
+    by = Amount(display.difference(SHIFT, abs(shift.by)), decimals=2)
+    band = Amount(display.difference(SHIFT, shift.uncertainty), display.unit(SHIFT).name, decimals=2)
+    if abs(shift.by) <= max(shift.uncertainty, LEAST_SHIFT):
+        return Note("feed.shift_none", pump=name, by=by, band=band)
+    if shift.by < 0:
+        return Note("feed.shift_below", pump=name, by=by, band=band)
+    return Note("feed.shift_above", pump=name, by=by, band=band)
+
+
+def _findings(feed: Feed, shifts: Shifts, display: Display) -> Iterator[Finding]:
     for pump in feed.pumps:
         if pump.name not in shifts:
             yield Finding(Note("feed.not_checked", pump=pump.name))
             continue
-        by, width = shifts[pump.name]
-        sense = "none" if abs(by) <= max(width, 5e3) else "below" if by < 0 else "above"
-        unit = study.display.unit(SHIFT)
-        amounts = {"by": Amount(abs(by) / unit.scale, "", 2), "band": Amount(width / unit.scale, unit.name, 2)}
-        note = Note(f"feed.shift_{sense}", pump=pump.name, **amounts)
-        past = abs(by) > feed.revise_at
-        yield Finding(note, Note("feed.revise" if abs(by) > width else "feed.unsure") if past else "", past)
+        shift = shifts[pump.name]
+        note = _shift_note(pump.name, shift, display)
+        if abs(shift.by) <= feed.revise_at:
+            yield Finding(note)
+        elif abs(shift.by) > shift.uncertainty:
+            yield Finding(note, advice=Note("feed.revise"), calls_for_action=True)
+        else:
+            yield Finding(note, advice=Note("feed.unsure"), calls_for_action=True)
+
+
+def _shifts_chart(study: Study, feed: Feed, shifts: Shifts) -> Chart:
+    traces = []
+    for colour, (name, pump_type) in enumerate(feed.types.items()):
+        curve = FeedCurve.of(pump_type)
+        label = Note("feed.typical", type=name)
+        traces.append(Trace(label, "reference", list(curve.flows), list(curve.pressures), colour))
+
+    typical = curves_of(feed)
+    for colour, (name, shift) in enumerate(shifts.items()):
+        curve = typical[name].shifted(shift.by)
+        points = Curve(study.points, MASS_FLOW.of(name), HEADER_PRESSURE)
+        traces.append(Trace("", "fit", list(curve.flows), list(curve.pressures), colour))
+        traces.append(Trace(name, "points", points.x, points.y, colour))
+    return Chart(Note("feed.shifted"), MASS_FLOW, [Panel(HEADER_PRESSURE, traces)])
 
 
 def feed_chapters(study: Study, feed: Feed) -> list[Chapter]:
-    traces: list[Trace] = []
-    shifts, typical = shifts_of(study, feed), curves_of(feed)
-    for name, given in feed.types.items():
-        curve = FeedCurve.of(given)
-        traces.append(
-            Trace(
-                Note("feed.typical", type=name),
-                "reference",
-                list(curve.flows),
-                list(curve.pressures),
-                len(traces),
-            )
-        )
-    for number, (name, (by, _)) in enumerate(shifts.items()):
-        points, curve = Curve(study.points, MASS_FLOW.of(name), HEADER_PRESSURE), typical[name].shifted(by)
-        traces.append(Trace("", "fit", list(curve.flows), list(curve.pressures), number))
-        traces.append(Trace(name, "points", points.x, points.y, number))
-    total = Curve(study.points, MASS_FLOW, HEADER_PRESSURE)
-    measured = [Trace(Note("chart.points"), "mark", total.x, total.y)] if total.x else []
-    chart = Chart(Note("feed.shifted"), MASS_FLOW, [Panel(HEADER_PRESSURE, traces)])
-    check = Chapter(
-        Note("feed.check"),
-        list(_findings(study, feed, shifts)) if study.points else [],
-        [chart, Note("feed.check_method")],
-    )
-    return [*staging.chapters(feed, checked_curves(feed, shifts), study.display, measured), check]
+    shifts = shifts_of(study, feed)
+    check = Chapter(Note("feed.check"), parts=[_shifts_chart(study, feed, shifts), Note("feed.check_method")])
+    if study.points:
+        check.findings += _findings(feed, shifts, study.display)
+
+    measured = []
+    totals = Curve(study.points, MASS_FLOW, HEADER_PRESSURE)
+    if totals.x:
+        measured.append(Trace(Note("chart.points"), "mark", totals.x, totals.y))
+    staging = staging_chapters(feed, checked_curves(feed, shifts), study.display, measured)
+    return [*staging, check]

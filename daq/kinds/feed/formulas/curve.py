@@ -1,6 +1,7 @@
 """One feed pump's curve, what can be done to it, and the header pressure that the boilers need. Flows are in kg/s."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,35 +11,84 @@ from daq.kinds.feed.keys import Feed, FeedType
 from daq.model.units import Array
 
 SAFETY_VALVES = 1.08  # of the drum's pressure: the boiler must still be fed when they lift
-LEAST_TRIM, MOST_STAGES = 0.97, 2
-NEAR = 0.005  # a single known power holds this near its flow
-STEPS = 200
+LEAST_TRIM = 0.97  # of an impeller's diameter
+MOST_STAGES = 2  # that may be removed from a pump
+NEAR = 0.005  # a single known power holds this near its flow, and a curve this far past its ends
+STEPS = 200  # of a curve's table
+TOUCH = 1e-6  # of a flow or a pressure: a duty exactly on a limit is within it
 
 
 class Header(NamedTuple):
+    """Its pressures, in Pa."""
+
     least: float
     standby: float  # at which the standby pump starts, measured before the feed valves
     valve_drop: float  # at the least header pressure and the drum's normal one
 
 
 def header(drum: float, economiser: float, valve: float, heaters: float, height: float) -> Header:
+    """From the drum's pressure and the losses on the way to it. `height` is a pressure too."""
     standby = SAFETY_VALVES * drum + economiser + valve
-    return Header(standby + heaters + height, standby, standby - drum - economiser)
+    return Header(least=standby + heaters + height, standby=standby, valve_drop=standby - drum - economiser)
+
+
+def header_of(feed: Feed) -> Header:
+    """For a station file that gives the drum's pressure."""
+    return header(feed.drum or 0.0, feed.economiser, feed.valve, feed.heaters, feed.height)
 
 
 def least_header(feed: Feed) -> float:
-    return feed.min_header or header(feed.drum or 0.0, feed.economiser, feed.valve, feed.heaters, feed.height).least
+    return feed.min_header or header_of(feed).least
 
 
 def trim_ratio(outlet: float, inlet: float, drop: float) -> float:
-    if not 0 <= drop < outlet - inlet:
+    """The new diameter over the old that takes `drop` off the outlet. Raises ValueError if none does."""
+    rise = outlet - inlet
+    if not 0 <= drop < rise:
         raise ValueError("the drop must be less than the pump's whole pressure rise, outlet less inlet")
-    return math.sqrt(1 - drop / (outlet - inlet))
+    return math.sqrt(1 - drop / rise)
+
+
+def known_powers(pump_type: FeedType) -> dict[float, float]:
+    """By flow, for the points that give a power or an energy."""
+    found = {}
+    for point in pump_type.points:
+        if point.power:
+            found[point.flow] = point.power
+        elif point.energy and point.flow:
+            found[point.flow] = point.energy * point.flow
+    return found
+
+
+def _powers_at(flows: Array, pump_type: FeedType) -> Array:
+    """NaN where the type's points do not tell."""
+    from scipy.interpolate import PchipInterpolator
+
+    known = known_powers(pump_type)
+    if len(known) > 1:
+        power_at = PchipInterpolator(list(known), list(known.values()), extrapolate=False)
+        return np.asarray(power_at(flows))
+
+    powers = np.full(len(flows), np.nan)
+    if known:
+        flow, power = known.popitem()
+        step = (pump_type.points[-1].flow - pump_type.points[0].flow) / STEPS
+        is_near = np.abs(flows - flow) <= NEAR * flow + step
+        powers[is_near] = power
+    return powers
+
+
+class Pressures(NamedTuple):
+    lowest: float
+    highest: float
 
 
 @dataclass(frozen=True, eq=False)
 class FeedCurve:
-    """A fine table, with flow rising and pressure falling. Power is NaN where it is not known."""
+    """A fine table, with flow rising and pressure falling. Power is NaN where it is not known.
+
+    A curve equals only itself, so pumps are alike when they share one object.
+    """
 
     flows: Array
     pressures: Array
@@ -47,33 +97,32 @@ class FeedCurve:
     max_flow: float
 
     @classmethod
-    def of(cls, given: FeedType) -> "FeedCurve":
+    def of(cls, pump_type: FeedType) -> "FeedCurve":
         """Pressure is interpolated against the square of the flow, in which a pump's curve is nearly straight."""
         from scipy.interpolate import PchipInterpolator
 
-        known = np.array([point.flow for point in given.points])
-        low, high = max(given.min_flow or 0.0, known[0]), min(given.max_flow or math.inf, known[-1])
-        flows = np.unique(np.concatenate([np.linspace(known[0], known[-1], STEPS), known, [low, high]]))
-        pressures = PchipInterpolator(known**2, [point.pressure for point in given.points])(flows**2)
-        rated = [
-            (p.flow, p.power or (p.energy or 0.0) * p.flow) for p in given.points if p.power or (p.energy and p.flow)
-        ]
-        powers = np.full(len(flows), np.nan)
-        if len(rated) > 1:
-            powers = PchipInterpolator(*zip(*rated, strict=True), extrapolate=False)(flows)
-        elif rated:
-            near = np.abs(flows - rated[0][0]) <= NEAR * rated[0][0] + (known[-1] - known[0]) / STEPS
-            powers[near] = rated[0][1]
-        return cls(flows, pressures, powers, float(low), float(high))
+        known_flows = np.array([point.flow for point in pump_type.points])
+        known_pressures = [point.pressure for point in pump_type.points]
+        min_flow = max(pump_type.min_flow or 0.0, known_flows[0])
+        max_flow = min(pump_type.max_flow or math.inf, known_flows[-1])
+
+        even_flows = np.linspace(known_flows[0], known_flows[-1], STEPS)
+        flows = np.unique(np.concatenate([even_flows, known_flows, [min_flow, max_flow]]))
+        pressure_at_square = PchipInterpolator(known_flows**2, known_pressures)
+        return cls(
+            flows=flows,
+            pressures=pressure_at_square(flows**2),
+            powers=_powers_at(flows, pump_type),
+            min_flow=float(min_flow),
+            max_flow=float(max_flow),
+        )
 
     def pressure(self, flow: float) -> float | None:
         """None beyond the curve."""
         margin = NEAR * self.flows[-1]
-        return (
-            float(np.interp(flow, self.flows, self.pressures))
-            if self.flows[0] - margin <= flow <= self.flows[-1] + margin
-            else None
-        )
+        if not self.flows[0] - margin <= flow <= self.flows[-1] + margin:
+            return None
+        return float(np.interp(flow, self.flows, self.pressures))
 
     def flow(self, pressure: Any) -> Any:
         """Held at the curve's ends; the caller must see to those."""
@@ -83,28 +132,35 @@ class FeedCurve:
         return np.interp(flow, self.flows, self.powers)
 
     @property
-    def permitted(self) -> tuple[float, float]:
-        """The lowest and highest header pressure that it may run against."""
-        low, high = np.interp([self.max_flow, self.min_flow], self.flows, self.pressures)
-        return float(low), float(high)
+    def permitted(self) -> Pressures:
+        """The header pressures that it may run against."""
+        lowest, highest = np.interp([self.max_flow, self.min_flow], self.flows, self.pressures)
+        return Pressures(float(lowest), float(highest))
 
     def shifted(self, by: float) -> "FeedCurve":
         return replace(self, pressures=self.pressures + by)
 
-    def scaled(self, flow: float, rise: float, inlet: float) -> "FeedCurve":
-        pressures = inlet + (self.pressures - inlet) * rise
+    def scaled(self, flow_ratio: float, rise_ratio: float, inlet: float) -> "FeedCurve":
+        """With its flows, and its pressures above the inlet's, multiplied by these."""
         return FeedCurve(
-            self.flows * flow, pressures, self.powers * flow * rise, self.min_flow * flow, self.max_flow * flow
+            flows=self.flows * flow_ratio,
+            pressures=inlet + (self.pressures - inlet) * rise_ratio,
+            powers=self.powers * flow_ratio * rise_ratio,
+            min_flow=self.min_flow * flow_ratio,
+            max_flow=self.max_flow * flow_ratio,
         )
 
     def less_stages(self, stages: int, removed: int, inlet: float) -> "FeedCurve":
-        return self.scaled(1.0, (stages - removed) / stages, inlet)
+        return self.scaled(flow_ratio=1.0, rise_ratio=(stages - removed) / stages, inlet=inlet)
 
     def trimmed(self, ratio: float, inlet: float) -> "FeedCurve":
-        return self.scaled(ratio, ratio**2, inlet)
+        return self.scaled(flow_ratio=ratio, rise_ratio=ratio**2, inlet=inlet)
+
+
+Curves = Mapping[str, FeedCurve]  # by pump
 
 
 def curves_of(feed: Feed) -> dict[str, FeedCurve]:
     """By pump. Like pumps share one object."""
-    types = {name: FeedCurve.of(given) for name, given in feed.types.items()}
-    return {pump.name: types[pump.type] for pump in feed.pumps}
+    by_type = {name: FeedCurve.of(pump_type) for name, pump_type in feed.types.items()}
+    return {pump.name: by_type[pump.type] for pump in feed.pumps}

@@ -1,0 +1,162 @@
+"""What `feed header`, `feed stages` and `feed trim` print."""
+
+import json
+import math
+from typing import NamedTuple
+
+from daq.kinds.feed.commands.given_pump import GivenPump, PumpInFile
+from daq.kinds.feed.figures import HEADER_PRESSURE
+from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour, megapascals
+from daq.kinds.feed.formulas.curve import LEAST_TRIM, MOST_STAGES, TOUCH, FeedCurve, Header
+from daq.model.figures import MOTOR_POWER
+from daq.model.text import number, say
+
+MILLIMETRES = 1000  # in a metre. As with TONNES_AN_HOUR, dividing by the unit's scale gives another last digit.
+
+
+class Result(NamedTuple):
+    """A number in the unit that it is shown in: under its `key` in JSON, and else on a line after its `title`."""
+
+    key: str
+    title: str
+    value: float | None
+    unit: str = ""
+
+
+class CurveRow(NamedTuple):
+    """Its fields are the keys in JSON."""
+
+    flow_th: float
+    outlet_mpa: float | None
+    power_kw: float | None
+
+
+class ChangedPump(NamedTuple):
+    duty: list[Result]
+    curve: list[CurveRow]  # empty where the pump has none
+    warnings: list[str]
+
+
+def print_header(header: Header, as_json: bool) -> None:
+    results = [
+        _pressure("min_header_mpa", "Min header", header.least),
+        _pressure("standby_start_mpa", "Standby start", header.standby),
+        _pressure("valve_drop_mpa", "Valve drop", header.valve_drop),
+    ]
+    if as_json:
+        print(json.dumps(_by_key(results), indent=1))
+    else:
+        _print_lines(results)
+
+
+def print_stages_removed(pump: GivenPump, stages: int, removed: int, as_json: bool) -> None:
+    warnings = []
+    if removed > MOST_STAGES:
+        warnings.append(f"More than {MOST_STAGES} stages removed is beyond the method: ask the maker")
+    results = [Result("stages", "Stages", stages - removed)]
+    changed = _changed(pump, flow_ratio=1.0, rise_ratio=1 - removed / stages)
+    _print_change(results, warnings, changed, as_json)
+
+
+def print_trimmed(pump: GivenPump, diameter: float, ratio: float, as_json: bool) -> None:
+    """`ratio` is of the new diameter to this one."""
+    diameter_mm = MILLIMETRES * diameter
+    warnings = []
+    if ratio < LEAST_TRIM:
+        most_drop = (pump.outlet - pump.inlet) * (1 - LEAST_TRIM**2)
+        warnings.append(
+            f"A ratio of {ratio:.4f} is under the permitted {LEAST_TRIM}: "
+            f"trim no further than {diameter_mm * LEAST_TRIM:.1f} mm, "
+            f"which takes off {say(megapascals(most_drop))}, or remove a stage"
+        )
+    results = [Result("ratio", "Ratio", ratio), Result("diameter_mm", "Diameter", diameter_mm * ratio, "mm")]
+    changed = _changed(pump, flow_ratio=ratio, rise_ratio=ratio**2)
+    _print_change(results, warnings, changed, as_json)
+
+
+def _changed(pump: GivenPump, flow_ratio: float, rise_ratio: float) -> ChangedPump:
+    """The duty and the curve, with flow and pressure rise multiplied by these."""
+    outlet = pump.inlet + (pump.outlet - pump.inlet) * rise_ratio
+    flow_th = None
+    if pump.flow is not None:
+        flow_th = TONNES_AN_HOUR * flow_ratio * pump.flow
+    power = None
+    if pump.power is not None:
+        power = flow_ratio * rise_ratio * pump.power
+    duty = [
+        _pressure("outlet_mpa", "Outlet", outlet),
+        Result("flow_th", "Flow", flow_th, "t/h"),
+        Result("power_kw", "Power", MOTOR_POWER.released(power), "kW"),
+    ]
+    if not pump.in_file:
+        return ChangedPump(duty, curve=[], warnings=[])
+
+    curve = pump.in_file.curve.scaled(flow_ratio, rise_ratio, pump.inlet)
+    rows = [_curve_row(curve, flow * flow_ratio) for flow in pump.in_file.listed_flows]
+    return ChangedPump(duty, rows, _limits_passed(pump.in_file, old_flow=pump.flow, new_outlet=outlet))
+
+
+def _curve_row(curve: FeedCurve, flow: float) -> CurveRow:
+    outlet = curve.pressure(flow) or 0.0
+    power = float(curve.power(flow))
+    power_kw = None
+    if not math.isnan(power):
+        power_kw = MOTOR_POWER.released(power)
+    return CurveRow(in_tonnes_an_hour(flow), HEADER_PRESSURE.released(outlet), power_kw)
+
+
+def _limits_passed(in_file: PumpInFile, old_flow: float | None, new_outlet: float) -> list[str]:
+    warnings = []
+    permitted_flow = in_file.curve.max_flow
+    if old_flow and old_flow > permitted_flow * (1 + TOUCH):
+        warnings.append(f"The duty is past the pump's permitted flow, {in_tonnes_an_hour(permitted_flow):.0f} t/h")
+    if new_outlet < in_file.least_header:
+        least = say(megapascals(in_file.least_header))
+        warnings.append(f"At this duty the pump would give less than the minimum header pressure, {least}")
+    return warnings
+
+
+def _print_change(results: list[Result], warnings: list[str], changed: ChangedPump, as_json: bool) -> None:
+    """The `results` and `warnings` of the change itself come before those of the changed pump."""
+    results = results + changed.duty
+    warnings = warnings + changed.warnings
+    if as_json:
+        whole = _by_key(results)
+        if changed.curve:
+            whole["curve"] = [row._asdict() for row in changed.curve]
+        whole["warnings"] = warnings
+        print(json.dumps(whole, indent=1))
+        return
+
+    _print_lines(results)
+    if changed.curve:
+        _print_curve(changed.curve)
+    for warning in warnings:
+        print(f"Warning: {warning}.")
+
+
+def _pressure(key: str, title: str, pressure: float) -> Result:
+    return Result(key, title, HEADER_PRESSURE.released(pressure), "MPa")
+
+
+def _by_key(results: list[Result]) -> dict[str, object]:
+    return {result.key: result.value for result in results}
+
+
+def _print_lines(results: list[Result]) -> None:
+    for result in results:
+        if result.value is not None:
+            print(f"{result.title}: {number(result.value)} {result.unit}".strip())
+
+
+def _print_curve(rows: list[CurveRow]) -> None:
+    from daq.cli.terminal.tables import print_table
+
+    cells = [(_cell(row.flow_th), _cell(row.outlet_mpa), _cell(row.power_kw)) for row in rows]
+    print_table(["Flow\nt/h", "Outlet\nMPa", "Power\nkW"], cells, right=range(3))
+
+
+def _cell(value: float | None) -> str:
+    if value is None:
+        return "–"
+    return number(value)
