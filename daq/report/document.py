@@ -34,9 +34,6 @@ def report_texts(*names: str) -> list[Text]:
     return [Note(f"report.{name}") for name in names]
 
 
-words = report_texts  # as the feed pumps' wall chart imports it
-
-
 def by_rows(header: Sequence[Text], rows: Sequence[Sequence[Cell]]) -> Table:
     """A table with no title, of one row or more. Leaves out the columns that are empty."""
     columns = zip(*rows, strict=True)

@@ -7,7 +7,7 @@ from daq.kinds.feed.formulas.curve import header_of
 from daq.model.display import Display
 from daq.model.text import Note, Text
 from daq.reduction.kind import kind_of
-from daq.report.document import Document, provenance, words
+from daq.report.document import Document, provenance, report_texts
 
 
 def staging_document(loaded: LoadedFeed, display: Display) -> Document:
@@ -23,5 +23,5 @@ def staging_document(loaded: LoadedFeed, display: Display) -> Document:
     chapters = [*staging_chapters(feed, loaded.curves, display), provenance(loaded.files)]
     banners = []
     if station.simulated:
-        banners = words("simulated")
-    return Document(Note("feed.chart"), display, facts, chapters, banners=banners, signatures=words("approved"))
+        banners = report_texts("simulated")
+    return Document(Note("feed.chart"), display, facts, chapters, banners=banners, signatures=report_texts("approved"))
