@@ -8,8 +8,10 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from daq.model.units import DAY
+
 TICK = 1e-6  # seconds
-UNKNOWN_BREAK = 86400.0  # longer than any max_gap
+UNKNOWN_BREAK = DAY  # longer than any max_gap
 REHEARSAL_BREAK = 1.0  # seconds between the end of a record and a rehearsal that continues it
 MOST_CATCHING_UP = 0.1  # real seconds that a rehearsal makes up for after it has fallen behind
 SHORTEST_TIMER = 0.002  # real seconds

@@ -18,13 +18,13 @@ WRAPPERS = {"figure.of_part": "figure", "report.of_runs": "note", "finding.like_
 
 @dataclass(frozen=True)
 class Trace:
-    """In SI, until it is `shown`. A band lies between `y` and `upper`; `series` is a number that picks the colour."""
+    """In SI, until it is `shown`. A band lies between `y` and `upper`; `colour` numbers those of a chart, from 0."""
 
     label: Text
     style: Style
     x: Sequence[float]
     y: Sequence[float]
-    series: int = 0
+    colour: int = 0
     upper: Sequence[float] = ()
 
     def shown(self, display: Display, x_figure: Figure, y_figure: Figure) -> "Trace":
@@ -34,7 +34,7 @@ class Trace:
             style=self.style,
             x=[display.value(x_figure, value) for value in self.x],
             y=[display.value(y_figure, value) for value in self.y],
-            series=self.series,
+            colour=self.colour,
             upper=[display.value(y_figure, value) for value in self.upper],
         )
 

@@ -89,9 +89,9 @@ class Curve:
             return count
         return from_start.index(farthest) + 1
 
-    def traces(self, label: Text = "", series: int = 0) -> list[Trace]:
-        """The band and the fit where there is one, and then the points. `series` picks the colour."""
-        return [*self._fit_traces(label, series), *self._point_traces(label, series)]
+    def traces(self, label: Text = "", colour: int = 0) -> list[Trace]:
+        """The band and the fit where there is one, and then the points."""
+        return [*self._fit_traces(label, colour), *self._point_traces(label, colour)]
 
     def _fit_traces(self, label: Text, colour: int) -> list[Trace]:
         if not self.fit:

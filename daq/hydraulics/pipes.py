@@ -1,4 +1,4 @@
-"""Water in a pipe."""
+"""Water in a pipe. All values are in SI."""
 
 import math
 

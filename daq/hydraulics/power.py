@@ -1,4 +1,4 @@
-"""Electrical and mechanical power."""
+"""Electrical and mechanical power. All values are in SI."""
 
 import math
 

@@ -10,4 +10,4 @@ GRID = "#DDDDDD"
 
 def colour_of(trace: Trace) -> str:
     """Unless its style has a colour of its own."""
-    return COLOURS[trace.series % len(COLOURS)]
+    return COLOURS[trace.colour % len(COLOURS)]

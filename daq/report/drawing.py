@@ -87,7 +87,7 @@ def _plot(axes: Any, trace: Trace) -> Any:
         return axes.fill_between(trace.x, trace.y, trace.upper, color=colour, alpha=0.13, linewidth=0)
     style: dict[str, Any] = {"color": colour}
     if trace.style in MARKERS:
-        shape = SHAPES[trace.series % len(SHAPES)]
+        shape = SHAPES[trace.colour % len(SHAPES)]
         style |= {"linestyle": "none", "marker": shape, "clip_on": False}
     style |= STYLES[trace.style]
     (line,) = axes.plot(trace.x, trace.y, **style)

@@ -72,7 +72,7 @@ def _panel_data(chart: Chart, panel: Panel, display: Display) -> PanelData:
                 "style": shown.style,
                 "x": shown.x,
                 "y": shown.y,
-                "series": shown.series,
+                "series": shown.colour,
                 "upper": shown.upper,
             }
         )

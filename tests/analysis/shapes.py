@@ -34,7 +34,7 @@ class Points(NamedTuple):
     def without_best(self):
         return Points(*(np.delete(values, self.best) for values in self))
 
-    def series(self):
+    def point_set(self):
         rows = zip(self.flow, self.head, self.power, self.efficiency, strict=True)
         figures = [dict(zip(("flow_m3h", *KEYS), map(float, row), strict=True)) for row in rows]
         runs = [Run("", 0, 0.0, 0.0, "accepted", figures=each, number=at) for at, each in enumerate(figures, 1)]
@@ -44,8 +44,8 @@ class Points(NamedTuple):
 def errors_at_the_best_point(fitted, whole=None):
     """In per cent, of head, power and efficiency."""
     whole = whole or fitted
-    series = fitted.series()
-    found = [series.curve(figure).fit(M3H * whole.flow[whole.best]) for figure in FIGURES]
+    point_set = fitted.point_set()
+    found = [point_set.curve(figure).fit(M3H * whole.flow[whole.best]) for figure in FIGURES]
     return 100 * abs(
         np.divide(found, [each[whole.best] for each in (whole.head, KW * whole.power, PER_CENT * whole.efficiency)]) - 1
     )

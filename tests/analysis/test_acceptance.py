@@ -138,7 +138,7 @@ def test_a_huge_uncertainty_gives_no_confident_verdict(errors, keys, expected):
 def test_a_guarantee_at_a_tests_own_best_point_is_met(grade):
     for seed in range(40):
         points = factory_test(seed)
-        at, series = points.best, points.series()
+        at, point_set = points.best, points.point_set()
         own = guarantee(
             points.flow[at],
             points.head[at],
@@ -146,7 +146,7 @@ def test_a_guarantee_at_a_tests_own_best_point_is_met(grade):
             efficiency=f"{points.efficiency[at]} %",
             power=f"{points.power[at]} kW",
         )
-        assert judge(own, {figure: series.curve(figure).fit for figure in FIGURES}).outcome == "met", seed
+        assert judge(own, {figure: point_set.curve(figure).fit for figure in FIGURES}).outcome == "met", seed
 
 
 @pytest.mark.parametrize(
@@ -183,8 +183,8 @@ def test_any_points_give_finite_curves_and_a_verdict():
         heads = random.choice([-5, 0, 1e-6, 59, 60, 61, 1e5], count)[
             random.integers(0, random.integers(1, count + 1), count)
         ]
-        series = Points(flows, heads, random.choice([-1, 1e-3, 150, 180], count)).series()
-        curves = {figure: series.curve(figure).fit for figure in FIGURES}
+        point_set = Points(flows, heads, random.choice([-1, 1e-3, 150, 180], count)).point_set()
+        curves = {figure: point_set.curve(figure).fit for figure in FIGURES}
         for curve in filter(None, curves.values()):
             assert np.isfinite([curve(curve.grid()), curve.band(curve.grid())]).all()
             curve.peak()

@@ -1,4 +1,4 @@
-"""The curve through a series of points."""
+"""The curve through a set of points."""
 
 import numpy as np
 import pytest
@@ -195,7 +195,7 @@ def test_between_few_points_an_efficiency_goes_with_head_over_power():
     flows = np.array([0, 250, 500, 900, 1000.0])
     points = Points(flows, head=70 - 2e-5 * flows**2, power=20 + 0.2 * flows)
     between = Points(np.array([120.0, 700.0]), head=np.array([69.712, 60.2]), power=np.array([44.0, 160.0]))
-    assert points.series().curve(PUMP_EFFICIENCY).fit(M3H * between.flow) == pytest.approx(
+    assert points.point_set().curve(PUMP_EFFICIENCY).fit(M3H * between.flow) == pytest.approx(
         PER_CENT * between.efficiency, rel=0.01
     )
 

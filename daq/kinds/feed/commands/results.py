@@ -10,8 +10,7 @@ from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour, m
 from daq.kinds.feed.formulas.curve import LEAST_TRIM, MOST_STAGES, TOUCH, FeedCurve, Header
 from daq.model.figures import MOTOR_POWER
 from daq.model.text import number, say
-
-MILLIMETRES = 1000  # in a metre. As with TONNES_AN_HOUR, dividing by the unit's scale gives another last digit.
+from daq.model.units import MILLIMETRES_A_METRE
 
 
 class Result(NamedTuple):
@@ -60,7 +59,7 @@ def print_stages_removed(pump: GivenPump, stages: int, removed: int, as_json: bo
 
 def print_trimmed(pump: GivenPump, diameter: float, ratio: float, as_json: bool) -> None:
     """`ratio` is of the new diameter to this one."""
-    diameter_mm = MILLIMETRES * diameter
+    diameter_mm = MILLIMETRES_A_METRE * diameter
     warnings = []
     if ratio < LEAST_TRIM:
         most_drop = (pump.outlet - pump.inlet) * (1 - LEAST_TRIM**2)
