@@ -47,7 +47,7 @@ async def test_an_example_from_init_to_its_report(tmp_path, example):
         linked = written(tmp_path / "linked.toml", station.read_text() + database.section)
         daemon, stand = await rehearse(record, example, station=linked)
         rows = database.points()
-    runs, headline = daemon.engine.runs, daemon.engine.watch.kind.headline[0]
+    runs, headline = daemon.engine.runs, daemon.engine.watch.kind.headline[0].key
     assert [run.status for run in runs] == ["accepted"] * len(daemon.setup.program.steps)
     for run, row in zip(runs, rows, strict=True):
         truth = {key: value for key, value in stand.truth(run.start, run.end).items() if run.figures[key] is not None}
@@ -138,7 +138,7 @@ def test_a_measured_blade_angle_and_speed_choose_the_series_and_the_zone(tmp_pat
     found = imported(tmp_path, "dp,p_out,level,t,w,u,n,a\n" + rows, station=station)
     assert ["stalled" in str(point["warnings"]) for point in found["points"]] == [False, True, False, False]
     with Record(found["record"]) as record:
-        assert [len(series.points) for series in load_study(record).point_sets] == [3, 1]
+        assert [len(point_set.points) for point_set in load_study(record).point_sets] == [3, 1]
 
 
 def test_logged_points_give_the_weighted_efficiency(tmp_path):
