@@ -79,7 +79,8 @@ class Rig:
 
     @property
     def age(self) -> float:
-        return self._now() - self._start
+        now = self._read_clock()
+        return now - self._start
 
     def follow(self, prompt: Prompt | None) -> None:
         """Tells the operator what the test asks for."""
@@ -132,8 +133,16 @@ class Rig:
         self._last_readings[name] = reading
         return reading
 
+    def _read_clock(self) -> float:
+        now = self._now()
+        if now < self._start:  # a resumed rehearsal sets the clock back to where its record ends
+            self._start = now
+            self._time = now
+        return now
+
     def _advance(self) -> None:
-        step = self._now() - self._time
+        now = self._read_clock()
+        step = now - self._time
         if step >= FINEST_STEP:
             self._time += step
             self.plant.advance(self._time - self._start, step)

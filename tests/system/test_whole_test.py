@@ -10,8 +10,10 @@ import subprocess
 import pytest
 
 from daq.cli.testing.rehearsal import rehearsing
+from daq.model.prompt import Prompt
 from daq.service.daemon import Options
 from daq.service.preparing import prepare
+from daq.simulator import Stand
 from daq.simulator.scenario import load_scenario
 from tests.support.cli import finished, points, pumpdaq, started
 from tests.support.devices import Scripted, modbus_tcp
@@ -174,3 +176,15 @@ def test_a_terminal_shows_bands_and_progress(tmp_path):
             screen += os.read(ours, 65536)
     os.close(ours)
     assert b"SIMULATED" in screen
+
+
+def test_the_simulated_plant_goes_on_when_a_resumed_rehearsal_sets_the_clock_back_by_days():
+    now = 1.8e9
+    stand = Stand(prepare(EXAMPLES / "network-pump/station.toml"), now=lambda: now)
+    now -= 4 * 86400
+    stand.rig.follow(Prompt(step=0, steps=1, state="settling", settings={"flow": 600 / 3600}, dry=False, settle=20))
+    for _ in range(300):
+        now += 1
+        stand.rig.reading("dp")
+    assert stand.truth(now - 10, now)["flow_m3h"] == pytest.approx(600, rel=0.02)
+    assert stand.rig.age == 300
