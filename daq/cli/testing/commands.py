@@ -18,6 +18,7 @@ from daq.cli.options import (
     amount,
 )
 from daq.cli.setup.examples import DEFAULT, example_folder
+from daq.cli.testing import collector
 
 if TYPE_CHECKING:
     from daq.cli.testing.invocation import Invocation
@@ -77,6 +78,7 @@ def run(
     from daq.cli.process import Stop
 
     stop = Stop()
+    collector.collect_seldom()
     from daq.cli.setup.reading import frame_printer
     from daq.cli.testing.continuing import decide
     from daq.cli.testing.invocation import Invocation
@@ -131,6 +133,7 @@ def serve(
     from daq.cli.process import Stop, run_loop
 
     stop = Stop()
+    collector.collect_seldom()
     from daq.cli.setup.reading import frame_printer
     from daq.cli.testing.continuing import decide
     from daq.cli.testing.invocation import Invocation

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import logging
 import sys
 import time
@@ -13,7 +12,7 @@ from pathlib import Path
 
 from daq.cli.process import Stop
 from daq.cli.terminal.logs import start_log
-from daq.cli.testing import progress
+from daq.cli.testing import collector, progress
 from daq.cli.testing.keyboard import Keyboard
 from daq.model.errors import UserError
 from daq.model.setup import Setup
@@ -75,7 +74,7 @@ class Invocation:
     async def _start(self, daemon: Daemon, stack: contextlib.AsyncExitStack) -> None:
         await stack.enter_async_context(daemon.running())
         log.info("Logging %d devices to %s", len(self.setup.wiring), self.options.record)
-        gc.freeze()  # the station's objects stay for good; looking them over would delay a poll
+        collector.collect_only_new_objects()
         if daemon.url:
             log.info("The page is at %s", daemon.url)
 
