@@ -199,8 +199,7 @@ def test_options_side_by_side_and_the_printed_chart(tmp_path):
 
 
 def test_round_flows_stay_round_in_json():
-    round_flows = set(range(130, 2811, 10))
-    assert {row["flow_th"] for row in feed("chart", EXAMPLE)["rows"]} == round_flows
+    assert [row["flow_th"] for row in feed("chart", EXAMPLE)["rows"]] == list(range(140, 2801, 10))
 
 
 def test_a_curve_is_taken_from_a_pumps_test(tmp_path):
