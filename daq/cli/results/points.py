@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from daq.cli.terminal.tables import print_table
+from daq.cli.terminal.tables import number_cell, print_table
 from daq.model.display import decimals_for
 from daq.model.figures import Figure, figure_for
 from daq.model.printable import one_line
 from daq.model.run import Run, source_name
-from daq.model.text import Note, label_of, number, say
+from daq.model.text import Note, label_of, say
 from daq.model.units import symbol
 from daq.record.entries import Test
 from daq.record.reader import Record
@@ -66,13 +66,7 @@ def _figure_cells(figure: Figure, points: Sequence[Run]) -> list[str]:
     """As they are stored, in the unit of the figure's key."""
     values = [run.figures.get(figure.key) for run in points]
     decimals = decimals_for(values, figure)
-    cells = []
-    for value in values:
-        if value is None:
-            cells.append("–")
-        else:
-            cells.append(number(value, decimals=decimals))
-    return cells
+    return [number_cell(value, decimals) for value in values]
 
 
 def _print_table(points: Sequence[Run]) -> None:

@@ -17,6 +17,15 @@ if TYPE_CHECKING:
     from daq.model.display import Display
 
 PIPED_WIDTH = 1000  # characters
+NO_VALUE = "–"
+
+
+def number_cell(value: float | None, decimals: int | None = None) -> str:
+    from daq.model.text import number
+
+    if value is None:
+        return NO_VALUE
+    return number(value, decimals=decimals)
 
 
 def table_of(header: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> Table:
@@ -52,7 +61,7 @@ def print_report_table(table: "content.Table", display: "Display") -> None:
 
     def written(cell: "content.Cell") -> str:
         if cell is None:
-            return "–"
+            return NO_VALUE
         if isinstance(cell, Number):
             return display.say(Amount(cell.value, decimals=cell.decimals))
         return display.say(cell)

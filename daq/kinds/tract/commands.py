@@ -81,7 +81,7 @@ def _print_as_json(points: list["OperatingPoint"], counts: "Counts", static_lift
 
 
 def _print_as_table(points: list["OperatingPoint"], counts: "Counts") -> None:
-    from daq.cli.terminal.tables import print_table
+    from daq.cli.terminal.tables import number_cell, print_table
     from daq.model.figures import released
     from daq.model.text import say
 
@@ -93,18 +93,10 @@ def _print_as_table(points: list["OperatingPoint"], counts: "Counts") -> None:
 
     rows = []
     for point in points:
-        figures = [_cell(value) for value in released(point.figures).values()]
+        figures = [number_cell(value) for value in released(point.figures).values()]
         warnings = "; ".join(say(warning) for warning in point.warnings)
         rows.append([say(point.pump.label), *figures, warnings])
     print_table(["Curve", "Flow\nm³/h", "Head\nm", "Shaft power\nkW", ""], rows, right=[1, 2, 3])
-
-
-def _cell(value: float | None) -> str:
-    from daq.model.text import number
-
-    if value is None:
-        return "–"
-    return number(value)
 
 
 def add_commands(app: Typer) -> None:

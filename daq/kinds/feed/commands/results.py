@@ -149,13 +149,7 @@ def _print_lines(results: list[Result]) -> None:
 
 
 def _print_curve(rows: list[CurveRow]) -> None:
-    from daq.cli.terminal.tables import print_table
+    from daq.cli.terminal.tables import number_cell, print_table
 
-    cells = [(_cell(row.flow_th), _cell(row.outlet_mpa), _cell(row.power_kw)) for row in rows]
+    cells = [(number_cell(row.flow_th), number_cell(row.outlet_mpa), number_cell(row.power_kw)) for row in rows]
     print_table(["Flow\nt/h", "Outlet\nMPa", "Power\nkW"], cells, right=range(3))
-
-
-def _cell(value: float | None) -> str:
-    if value is None:
-        return "–"
-    return number(value)
