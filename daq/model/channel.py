@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from daq.model import fields as f
+from daq.model.errors import refuse_any
 from daq.model.meter import Meter
 from drivers.register import Register, Strict
 
@@ -83,8 +84,7 @@ class Channel(Strict):
             *self._counter_mistakes(),
             *self._meter_mistakes(),
         ]
-        if mistakes:
-            raise ValueError("; ".join(mistakes))
+        refuse_any(mistakes)
         return self
 
     def _source_mistakes(self) -> Iterator[str]:

@@ -38,6 +38,13 @@ class Problem(NamedTuple):
         return one_line(": ".join(filter(None, parts)))
 
 
+def refuse_any(mistakes: Iterable[str]) -> None:
+    """For a table's validator: raises one ValueError that names them all, if there are any."""
+    found = list(mistakes)
+    if found:
+        raise ValueError("; ".join(found))
+
+
 def _likeliest(name: str, choices: Iterable[str]) -> list[str]:
     """A first, rough choice: those that share the most pairs of letters."""
     pairs = set(pairwise(name))

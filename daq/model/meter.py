@@ -7,6 +7,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from daq.model import fields as f
+from daq.model.errors import refuse_any
 from daq.model.units import MILLIMETRES_A_METRE
 from drivers.register import Strict
 
@@ -100,9 +101,7 @@ class Meter(Strict):
         if extra:
             its_keys = ", ".join(allowed)
             raise ValueError(f"a meter of kind {self.kind} has no {', '.join(extra)}; its keys are {its_keys}")
-        mistakes = list(self._outside_its_method())
-        if mistakes:
-            raise ValueError("; ".join(mistakes))
+        refuse_any(self._outside_its_method())
         return self
 
     def _outside_its_method(self) -> Iterator[str]:

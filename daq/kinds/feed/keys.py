@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from daq.model import fields as f
-from daq.model.errors import suggest
+from daq.model.errors import refuse_any, suggest
 from daq.model.station import Station
 from daq.model.units import DAY
 from drivers.register import Strict
@@ -76,9 +76,7 @@ class Feed(Strict):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        mistakes = list(self._mistakes())
-        if mistakes:
-            raise ValueError("; ".join(mistakes))
+        refuse_any(self._mistakes())
         return self
 
     def _mistakes(self) -> Iterator[str]:

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from daq.kinds.pump.keys import PumpStation
 from daq.kinds.pump.keys.geometry import Inflow
 from daq.model import fields as f
+from daq.model.errors import refuse_any
 from drivers.register import Strict
 
 Part = Literal["total", "pump", "condenser", "tower"]
@@ -56,9 +57,7 @@ class Section(Strict):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        mistakes = list(self._mistakes())
-        if mistakes:
-            raise ValueError("; ".join(mistakes))
+        refuse_any(self._mistakes())
         return self
 
     def _mistakes(self) -> Iterator[str]:
@@ -101,9 +100,7 @@ class Tract(Strict):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        mistakes = list(self._mistakes())
-        if mistakes:
-            raise ValueError("; ".join(mistakes))
+        refuse_any(self._mistakes())
         return self
 
     def _mistakes(self) -> Iterator[str]:
