@@ -1,3 +1,3 @@
 """Data acquisition for pump tests at power stations."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

@@ -6,11 +6,13 @@ from typing import Literal, NamedTuple
 
 from daq.model.display import Display, decimals_for
 from daq.model.figures import Figure
+from daq.model.profile import Profile
 from daq.model.run import Run
 from daq.model.text import Note, Text
 
 Style = Literal["points", "falling", "doubted", "fit", "band", "reference", "earlier", "limit", "mark", "contour"]
 MARKERS = ("points", "falling", "doubted", "mark")
+PART_NUMBER = Figure("part", "", label=("", ""))  # the x of a chart that has parts
 MOST_NAMED = 30  # runs in one sentence
 # Notes that only say where another applies, and the argument that holds it.
 WRAPPERS = {"figure.of_part": "figure", "report.of_runs": "note", "finding.like_warnings": "note"}
@@ -47,11 +49,17 @@ class Panel(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Panels one above another, against one figure."""
+    """Panels one above another, against one figure; or along named `parts`, each a unit wide about its number."""
 
     title: Text
     figure: Figure
     panels: list[Panel]
+    parts: Sequence[str] = ()
+
+    def x_title(self, display: Display) -> str:
+        if self.parts:
+            return ", ".join(f"{number} {name}" for number, name in enumerate(self.parts, 1))
+        return display.title(self.figure)
 
 
 class Number(NamedTuple):
@@ -101,6 +109,19 @@ class Chapter:
     title: Text
     findings: list[Finding] = field(default_factory=list)
     parts: list[Table | Chart | Text] = field(default_factory=list)
+
+
+def profile_chart(profile: Profile) -> Chart:
+    traces = []
+    for line in profile.lines:
+        known = {place + 0.5: value for place, value in enumerate(line.values) if value is not None}
+        x = list(known)
+        y = list(known.values())
+        if line.measured:
+            traces += [Trace("", "fit", x, y), Trace(line.label, "points", x, y)]
+        else:
+            traces.append(Trace(line.label, "reference", x, y, colour=1))
+    return Chart(profile.title, PART_NUMBER, [Panel(profile.figure, traces)], profile.parts)
 
 
 def _shown_value(display: Display, figure: Figure, si: float | None) -> float | None:

@@ -26,14 +26,19 @@ DeliveryTime = Annotated[
 TraceFrames = Annotated[bool, Option("--trace", help="Print every frame to standard error.")]
 
 
-def amount(option: str, text: str, dimension: str) -> float:
-    """An option's value in SI; never negative."""
+def signed_amount(option: str, text: str, dimension: str) -> float:
+    """An option's value in SI."""
     from daq.model.units import measure
 
     try:
-        value = measure(text, dimension).si
+        return measure(text, dimension).si
     except ValueError as error:
         raise UserError(f"{option}: {error}") from None
+
+
+def amount(option: str, text: str, dimension: str) -> float:
+    """An option's value in SI; never negative."""
+    value = signed_amount(option, text, dimension)
     if value < 0:
         raise UserError(f'{option}: "{text}" must be 0 or more')
     return value

@@ -7,12 +7,13 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, PlainValidator
 
 from daq.model import limits
-from daq.model.units import FREEZING, Measure, Unit, measure, unit
+from daq.model.units import FREEZING, GRAVITY, Measure, Unit, measure, unit
 
 HOTTEST_WATER = 623.15  # K, where IF97's liquid region ends
 LIGHTEST_LIQUID = 400  # kg/m³
 HEAVIEST_LIQUID = 3000
 LARGEST_RATIO = 1e9  # of an instrument transformer
+METRE_OF_WATER = 1000 * GRAVITY  # Pa
 
 Parser = Callable[[object], Measure]
 
@@ -53,6 +54,13 @@ def _si(parse: Parser) -> PlainValidator:
         return parse(text).si
 
     return PlainValidator(in_si)
+
+
+def _metres_of_water(text: object) -> float:
+    given = _above_zero("length", "pressure")(text)
+    if given.unit.dimension == "pressure":
+        return given.si / METRE_OF_WATER
+    return given.si
 
 
 def _measure_or_count(given: object) -> Measure:
@@ -117,12 +125,15 @@ Positive = Annotated[float, Field(gt=0)]
 # Written with a unit, and held in SI.
 Length = Annotated[float, _si(_above_zero("length"))]
 Height = Annotated[float, _si(_any_sign("length"))]
+Gap = Annotated[float, _si(_zero_or_more("length"))]
+Head = Annotated[float, PlainValidator(_metres_of_water)]
 Area = Annotated[float, _si(_above_zero("area"))]
 Volume = Annotated[float, _si(_above_zero("volume"))]
 Duration = Annotated[float, _si(_above_zero("time"))]
 Wait = Annotated[float, _si(_zero_or_more("time"))]
 Pressure = Annotated[float, _si(_zero_or_more("pressure"))]
 Power = Annotated[float, _si(_above_zero("power"))]
+Current = Annotated[float, _si(_above_zero("current"))]
 Voltage = Annotated[float, _si(_above_zero("voltage"))]
 Density = Annotated[float, _si(_above_zero("density")), AfterValidator(_of_a_liquid)]
 Frequency = Annotated[float, _si(_above_zero("frequency"))]

@@ -56,6 +56,30 @@ class QuantityState(TypedDict):
     """Only in the stream. For each column: its time from now in s, its lowest value and its highest."""
 
 
+class ProfileLineState(TypedDict):
+    """One line of a profile."""
+
+    label: str
+    """In words."""
+    measured: bool
+    """False for one that is calculated."""
+    values: list[float | None]
+    """At the start and after each part, in the unit that `figure` names; null where it has none."""
+
+
+class ProfileState(TypedDict):
+    """One figure along the way that the water takes."""
+
+    title: str
+    """In words."""
+    figure: str
+    """Its label and unit."""
+    parts: list[str]
+    """The stretches of the way, in their order."""
+    lines: list[ProfileLineState]
+    """Of the latest readings."""
+
+
 class ManualChannel(TypedDict):
     """A channel whose readings are typed in."""
 
@@ -233,6 +257,8 @@ class EngineState(LiveValues):
     """The fewest that the running step's window needs."""
     operating_point: dict[str, float]
     """The present figures at the reference. They are in the units of the page's chart, whatever their keys end in."""
+    profile: ProfileState | None
+    """Null for a kind of test that has none, and while a reading that it needs is stale."""
     manual: list[ManualChannel]
     """The channels that `reading` can name."""
     events: list[EventData]

@@ -16,6 +16,7 @@ from urllib.parse import quote_from_bytes
 from daq.model.errors import UserError
 from daq.record.locks import FileUse
 
+SQLITE_START = b"SQLite format 3"
 BUSY_WAIT = 10  # seconds, for another connection's lock
 WAL_HEADER = 32  # bytes; a -wal file that is no longer holds no commit
 # What a connection that may not write the -shm file meets while a writer is building it.
@@ -171,3 +172,12 @@ def access_to(path: Path, use: FileUse, last_resort: bool = False) -> Access:
     if os.access(beside(path, "-shm"), os.R_OK) and not last_resort:
         return _BesideWriter(path)
     return _Copied(path)
+
+
+def is_record(path: Path) -> bool:
+    """Whether the file begins as one does. It need not be whole."""
+    try:
+        with path.open("rb") as file:
+            return file.read(len(SQLITE_START)) == SQLITE_START
+    except OSError:
+        return False

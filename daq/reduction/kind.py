@@ -11,6 +11,7 @@ from daq.hydraulics import gauges, water
 from daq.model.display import Display
 from daq.model.errors import Problem, suggest
 from daq.model.figures import FLOW, HEAD, MOTOR_POWER, Figure, Figures
+from daq.model.profile import Profile
 from daq.model.program import Step
 from daq.model.station import Station
 from daq.model.text import Note, Text
@@ -124,6 +125,10 @@ class Kind(ABC):
     def advice(self, figures: Figures, display: Display) -> Iterator[Note]:
         """What is worth knowing about the present readings."""
         yield from ()
+
+    def profile(self, figures: Figures, step: Step) -> Profile | None:
+        """The present readings along the water's way, for the page to draw."""
+        return None
 
     def assumptions(self) -> Mapping[ErrorSource, float | None]:
         """Inputs that are not measured, and the limit of each one's error if it is stated."""

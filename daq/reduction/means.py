@@ -1,8 +1,11 @@
 """The means of one window, from which a point is computed."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
+from daq import __version__
 from daq.hydraulics import water
 from daq.hydraulics.meters import FlowMeter, Water
 from daq.model.station import Station
@@ -16,6 +19,11 @@ SIDE_MATTERS = 2e6
 ErrorSource = tuple[str, str]  # "instrument" or "meter" and a channel; "scatter" and a quantity; or "assumed" and a key
 
 
+@cache
+def _numbers_of(release: str) -> tuple[int, ...]:
+    return tuple(int(number) for number in re.findall(r"\d+", release))
+
+
 @dataclass(frozen=True)
 class Means:
     """`errors` shifts the inputs, which is how each figure's uncertainty is found."""
@@ -26,7 +34,10 @@ class Means:
     readings: Mapping[str, float]  # calibrated, by channel
     indicated: Mapping[str, float]  # by flow channel
     errors: Mapping[ErrorSource, float] = field(default_factory=dict)
-    meters_have_sides: bool = True  # release 0.1.0 gave them none, and its points are verified so
+    release: str = __version__  # whose formulas count: an earlier release's points are verified by its own
+
+    def is_before(self, release: str) -> bool:
+        return _numbers_of(self.release) < _numbers_of(release)
 
     def __contains__(self, name: str) -> bool:
         """Whether every channel that the quantity needs has been read."""
@@ -84,7 +95,7 @@ class Means:
 
     def _sides(self, pressures: Mapping[str, float]) -> dict[str | None, float]:
         """By each `side` that a meter has."""
-        if not self.meters_have_sides:
+        if self.is_before("0.2.0"):
             return {}
         known: dict[str | None, float] = dict(pressures.items())
         rise = pressures.get("outlet", 0.0) - pressures.get("inlet", 0.0)

@@ -1,6 +1,7 @@
 """A chart as SVG."""
 
 import io
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from daq.analysis.content import MARKERS, Chart, Trace
 from daq.model.display import Display
+from daq.model.printable import shortened
 from daq.model.text import number
 from daq.report.colours import BLACK, DOUBTED, GRID, colour_of
 
@@ -34,6 +36,7 @@ HEIGHTS = (1.0, 4.6, 5.1, 7.4)  # inches, by the number of panels; the last is f
 LEGEND_WIDTH = 95  # characters
 LEGEND_SAMPLE_WIDTH = 6  # characters, for the line or the marker before a label
 MOST_LEGEND_COLUMNS = 4
+LONGEST_PART_NAME = 30  # characters
 
 Legend = dict[str, Any]  # by label, the first thing that was drawn under it
 
@@ -69,10 +72,24 @@ def _draw(chart: Chart, display: Display) -> Figure:
         axes.xaxis.set_major_formatter(ticks)
         axes.yaxis.set_major_formatter(ticks)
 
-    all_axes[-1].set_xlabel(display.title(chart.figure))
+    if chart.parts:
+        _name_parts(all_axes[-1], chart.parts)
+    else:
+        all_axes[-1].set_xlabel(chart.x_title(display))
     _add_legend(drawing, legend)
     drawing.align_ylabels()
     return drawing
+
+
+def _name_parts(axes: Any, parts: Sequence[str]) -> None:
+    """Each name stands under the middle of its part, and the grid's lines at its ends."""
+    numbers = range(1, len(parts) + 1)
+    names = [shortened(name, LONGEST_PART_NAME) for name in parts]
+    axes.set_xticks(numbers, names, rotation=30, ha="right", rotation_mode="anchor")
+    axes.set_xticks([number - 0.5 for number in [*numbers, len(parts) + 1]], minor=True)
+    axes.tick_params(axis="x", which="major", length=0)
+    axes.grid(False, axis="x", which="major")
+    axes.grid(axis="x", which="minor", color=GRID, linewidth=0.5)
 
 
 def _tick_label(language: str, value: float, _position: int) -> str:

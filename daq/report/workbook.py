@@ -127,7 +127,7 @@ class Workbook:
         self._line([chart.title], bold=True)
         for panel in chart.panels:
             if panel.traces:
-                self._sheet.insert_chart(self._row, 0, self._charts.draw(chart.figure, panel))
+                self._sheet.insert_chart(self._row, 0, self._charts.draw(chart, panel))
                 self._row += CHART_ROWS
         self._page_breaks.append(self._row)
         self._sheet.set_h_pagebreaks(list(self._page_breaks))

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from daq.analysis.content import MARKERS, Panel, Trace
+from daq.analysis.content import MARKERS, Chart, Panel, Trace
 from daq.model.display import Display
-from daq.model.figures import Figure
 from daq.report.colours import BLACK, DOUBTED, GRID, colour_of
 
 DASHES = {"reference": "dash", "earlier": "round_dot", "band": "square_dot", "contour": "round_dot"}
@@ -34,10 +33,11 @@ class Charts:
         self._data = book.add_worksheet(display.word("report.chart_data"))
         self._columns_used = 0
 
-    def draw(self, x_figure: Figure, panel: Panel) -> Any:
+    def draw(self, whole: Chart, panel: Panel) -> Any:
         """Returns a chart to insert in a worksheet."""
         chart = self._book.add_chart({"type": "scatter"})
-        x_title = self._display.title(x_figure)
+        x_figure = whole.figure
+        x_title = whole.x_title(self._display)
         y_title = self._display.title(panel.figure)
         for trace in panel.traces:
             shown = trace.shown(self._display, x_figure, panel.figure)

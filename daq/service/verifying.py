@@ -95,9 +95,7 @@ def _check_points(record: Record, test: Test, into: Verification) -> None:
 
 def _as_released(marker: Marker, run: Run, release: str) -> Run:
     """The run with its window's figures by an earlier release's formulas, whatever today's rule says of it."""
-    means = marker.signals.means(run.start, run.end)
-    if release == "0.1.0":
-        means = replace(means, meters_have_sides=False)
+    means = replace(marker.signals.means(run.start, run.end), release=release)
     reduced = reduce(marker.signals.kind, means, marker.step(run))
     if reduced is None:
         return replace(run, figures={}, corrected={})

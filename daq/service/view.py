@@ -1,11 +1,23 @@
 """A run engine's state as the terminal, the page and MQTT show it."""
 
+import math
 from typing import NamedTuple
 
+from daq.model.display import Display
 from daq.model.figures import Released, released
+from daq.model.profile import Profile
 from daq.model.readings import iso
 from daq.model.run import Breach, Run
-from daq.model.state import AlarmState, Blocker, EngineState, ManualChannel, RunState, StepState
+from daq.model.state import (
+    AlarmState,
+    Blocker,
+    EngineState,
+    ManualChannel,
+    ProfileLineState,
+    ProfileState,
+    RunState,
+    StepState,
+)
 from daq.model.text import Note, say
 from daq.model.units import symbol
 from daq.sequence.judge import Window
@@ -27,6 +39,7 @@ class _Present(NamedTuple):
     figures: Released
     operating_point: dict[str, float]  # at the reference, in the page's units
     advice: list[str]
+    profile: ProfileState | None = None
 
 
 def state_of(engine: RunEngine, language: str = "en", trends: bool = False) -> EngineState:
@@ -62,6 +75,7 @@ def state_of(engine: RunEngine, language: str = "en", trends: bool = False) -> E
         "quantities": quantities_of(engine, window, language, trends),
         "figures": present.figures,
         "operating_point": present.operating_point,
+        "profile": present.profile,
         "advice": present.advice,
         "manual": _manual_channels(engine, language),
         "events": [logged.public(language) for logged in list(engine.events)[-MOST_EVENTS:]],
@@ -146,7 +160,25 @@ def _present(engine: RunEngine, language: str) -> _Present:
         if value:
             figures[key] = float(f"{value:.6g}")
     advice = [say(note, language) for note in watch.kind.advice(measured, display)]
-    return _Present(figures, operating_point, advice)
+    profile = watch.kind.profile(measured, watch.step)
+    return _Present(figures, operating_point, advice, _profile(profile, display))
+
+
+def _profile(profile: Profile | None, display: Display) -> ProfileState | None:
+    if not profile:
+        return None
+
+    def shown(si: float | None) -> float | None:
+        if si is None or not math.isfinite(si):
+            return None
+        return float(f"{display.value(profile.figure, si):.6g}")
+
+    lines: list[ProfileLineState] = [
+        {"label": display.say(line.label), "measured": line.measured, "values": [shown(si) for si in line.values]}
+        for line in profile.lines
+    ]
+    title = display.say(profile.title)
+    return {"title": title, "figure": display.title(profile.figure), "parts": list(profile.parts), "lines": lines}
 
 
 def _manual_channels(engine: RunEngine, language: str) -> list[ManualChannel]:

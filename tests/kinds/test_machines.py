@@ -7,7 +7,6 @@ from daq.kinds.pump.findings.year import times_held, weighted_efficiency
 from daq.kinds.pump.formulas import intake
 from daq.kinds.pump.formulas.dimensions import displacement, impeller_duty
 from daq.kinds.pump.keys.geometry import Displacement, Impeller, Intake
-from daq.kinds.tract.formulas import stable_siphon
 from daq.model.run import Run
 from daq.model.station import Site
 from daq.trial.watch import Watch
@@ -81,12 +80,15 @@ def test_published_vapour_heads(celsius, head):
     assert vapour_head(celsius + 273.15) == pytest.approx(head, abs=0.003)
 
 
-def test_siphon_and_submergence():
-    assert stable_siphon(9.97 * 9806.65, 0.6, 303.15, 2.5, 0.5) == pytest.approx(
-        9.97 + 0.6 - 1.2 * 0.432 - 0.306, abs=0.002
+@pytest.mark.parametrize(("inflow", "least"), [("frontal", 0.582), ("outer", 0.976)])
+def test_the_least_submergence(inflow, least):
+    sizes = {"throat_area": "2.4 m2", "edge_above_throat": "0.5 m", "edge_below_axis": "0 m", "inflow": inflow}
+    assert intake.least_submergence(Intake(throat_height="1 m", **sizes), 17000 / 3600) == pytest.approx(
+        least, abs=5e-4
     )
-    outer = Intake(throat_height="1.44 m", throat_area="2 m2", edge_below_axis="0 m", inflow="outer")
-    assert intake.least_submergence(outer, 4) == pytest.approx(0.75 * 2 * 1.2)
+    assert intake.least_submergence(Intake(throat_height="1.44 m", **sizes), 17000 / 3600) == pytest.approx(
+        1.2 * (least + 0.5) - 0.5, abs=1e-3
+    )
 
 
 def test_efficiency_is_weighted_by_time_and_a_stop_counts_for_nothing():

@@ -24,6 +24,7 @@ FINDINGS = {
         "margin of NPSH",
     ],
     "unit-tract": ["Section “condenser” loses 6.4"],
+    "drawn-tract": ["Section “conduit” loses .* A roughness of (7\\.[5-9]|8\\.[0-5]) mm"],
     "tower-tract": ["does not open fully", "nozzles are clogged"],
     "meter-check": ["Meter steam must be multiplied by 0.94"],  # it reads 6 % high
     "lab-pump": ["The impeller's dimensions suggest"],

@@ -4,7 +4,7 @@ import { byId, html, svg } from "./dom.js";
 import { local, word } from "./words.js";
 
 const BOX = { width: 360, height: 250, left: 46, right: 346, top: 24, bottom: 212 };
-const MARKS = {
+export const MARKS = {
   points: "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0 -8 0",
   falling: "m-4.5 -3.5h9l-4.5 8z",
   doubted: "m-5 -5l10 10m0 -10l-10 10",
@@ -14,7 +14,7 @@ const MARKS = {
 let chart = { panels: [] };
 let axes = [];
 
-function axis(values, from, to) {
+export function axis(values, from, to) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const low = least >= 0 && least < 0.3 * most ? 0 : least;
   const rough = (most - low || Math.abs(most) || 1) / 5;

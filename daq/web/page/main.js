@@ -5,6 +5,7 @@ import { showCurves, showOperatingPoint } from "./curves.js";
 import { ask, reconnect, watch } from "./daemon.js";
 import { byId, html, redraw, setText } from "./dom.js";
 import { listTests, showLists } from "./lists.js";
+import { showProfile } from "./profile.js";
 import { showQuantities } from "./trends.js";
 import { language, speak, timeOfDay, word } from "./words.js";
 
@@ -59,6 +60,7 @@ function show(state) {
   showCommands(state);
   showLists(state);
   showOperatingPoint(state.operating_point);
+  showProfile(state.profile);
   catchUp(state);
 }
 

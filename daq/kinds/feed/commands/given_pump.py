@@ -78,7 +78,8 @@ def given_pump(
 
 
 def _pump_in_file(file: Path, type_name: str | None, test: int | None, inlet: float | None) -> PumpInFile:
-    from daq.kinds.feed.commands.sources import is_record, load_feed, measured_pump
+    from daq.kinds.feed.commands.sources import load_feed, measured_pump
+    from daq.record.opening import is_record
 
     if is_record(file) and not type_name:
         pump_type, inlet = measured_pump(file, test, inlet)

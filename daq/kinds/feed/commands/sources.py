@@ -17,9 +17,9 @@ from daq.model.errors import UserError, suggest
 from daq.model.loading import Source
 from daq.model.station import Station, load_station
 from daq.record.entries import listed
+from daq.record.opening import is_record
 from daq.record.reader import Record
 
-SQLITE_START = b"SQLite format 3"
 CURVE_OPTION = re.compile(r"(?P<type>.+?)=(?P<record>.+?)(?:#(?P<test>\d+))?")
 
 Files = dict[str, tuple[str, str]]  # as a revision lists them
@@ -44,14 +44,6 @@ class LoadedStation(NamedTuple):
 class MeasuredPump(NamedTuple):
     pump_type: FeedType
     inlet: float  # the pressure that its curve stands on
-
-
-def is_record(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(len(SQLITE_START)) == SQLITE_START
-    except OSError:
-        return False
 
 
 def measured_pump(path: Path, test: int | None, inlet: float | None) -> MeasuredPump:

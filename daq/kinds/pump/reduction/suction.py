@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from daq.hydraulics import water
 from daq.hydraulics.pipes import velocity_head
 from daq.kinds.pump.figures import (
@@ -15,9 +13,9 @@ from daq.kinds.pump.figures import (
 )
 from daq.kinds.pump.formulas import intake
 from daq.kinds.pump.formulas.performance import speed_ratio
-from daq.kinds.pump.formulas.zone import EDGE, speed_of
+from daq.kinds.pump.formulas.zone import speed_of
 from daq.kinds.pump.keys import PumpStation
-from daq.kinds.pump.keys.nameplate import MakerCurve, Pump
+from daq.kinds.pump.keys.nameplate import Pump
 from daq.kinds.pump.reduction.water_side import WaterSide
 from daq.model.figures import Figures
 from daq.model.units import GRAVITY
@@ -35,7 +33,10 @@ def suction_figures(
 
     curve = pump.curve_for(settings)
     if curve and any(point.npsh for point in curve.points):
-        required = _npsh_required(curve, side.flow, speed_of(station, settings))
+        own_speed = curve.speed
+        if not means.is_before("0.4.0"):
+            own_speed = curve.speed or station.reference.speed
+        required = intake.required_npsh(curve, side.flow, speed_ratio(speed_of(station, settings), own_speed))
         figures[NPSH_REQUIRED] = required
         if required and temperature:
             barometer = means.get("barometer") or station.site.lowest_atmosphere
@@ -54,14 +55,3 @@ def _npsh_available(pump: Pump, side: WaterSide, barometer: float, temperature: 
         return head_above_vapour
     from_tap_to_axis = velocity_head(side.flow, pump.inlet_diameter) + pump.inlet_above_axis
     return head_above_vapour + from_tap_to_axis
-
-
-def _npsh_required(curve: MakerCurve, flow: float, speed: float | None) -> float | None:
-    """None beyond the maker's points that give one."""
-    known = [(point.flow, point.npsh) for point in curve.points if point.npsh]
-    flows, required = np.array(known).T
-    ratio = speed_ratio(speed, curve.speed)
-    flow_on_curve = flow / ratio
-    if not flows[0] * (1 - EDGE) <= flow_on_curve <= flows[-1] * (1 + EDGE):
-        return None
-    return float(np.interp(flow_on_curve, flows, required)) * ratio**2

@@ -1,47 +1,63 @@
-"""The chapters of a tract's report: its curve and losses, and its operating points."""
+"""The chapters of a tract's report, and those of its design."""
 
 import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
-from daq.analysis.content import Cell, Chapter, Chart, Finding, Panel, Table, Trace, by_columns, numbers, run_numbers
+from daq.analysis.content import Chapter, Chart, Finding, profile_chart, run_numbers
+from daq.hydraulics.water import LINE_DENSITY
+from daq.kinds.tract.findings.charts import design_chart, tested_chart
 from daq.kinds.tract.findings.curve import TractFit, fit_tract, value_of
+from daq.kinds.tract.findings.design import Design, design_of, element_doubts
+from daq.kinds.tract.findings.design_tables import curve_parts, element_parts, section_parts
 from daq.kinds.tract.findings.losses import Diagnosis
-from daq.kinds.tract.findings.operating import OperatingPoint, PumpCurve, operating_point, pump_curves
+from daq.kinds.tract.findings.operating import OperatingPoint, operating_point
+from daq.kinds.tract.findings.outlook import Outlook, operating_table
+from daq.kinds.tract.findings.pumps import PumpCurve, pump_curves
 from daq.kinds.tract.findings.study import TractStudy
-from daq.kinds.tract.keys import Counts, Tract
-from daq.model.figures import FLOW, HEAD, SHAFT_POWER
-from daq.model.text import Amount, Note, Text, listing
+from daq.kinds.tract.findings.weir import seal_findings
+from daq.kinds.tract.formulas.gradient import design_gradient, measured_gradient
+from daq.kinds.tract.keys import Tract
+from daq.model.figures import FLOW
+from daq.model.text import Amount, Note
+from daq.model.units import by_volume
 
 ONE_FLOW = 0.95  # of the largest flow: runs that are all above it show nothing of the curve's shape
 MOST_ROWS = 40  # of operating points
 
-# The chart
-FIRST_PUMP_COLOUR = 3  # those before it are the tract's
-DRAWN_FROM = 0.4  # of a point set's least flow
-DRAWN_TO = 1.15  # of its largest
-DRAWN_POINTS = 40
+
+def largest_flow(tract: Tract, pumps: list[PumpCurve]) -> float:
+    """The file's `max_flow`, or else where the pumps' curves end. With neither, 0."""
+    if tract.max_flow:
+        return by_volume(tract.max_flow, LINE_DENSITY)
+    return tract.pumps * max((pump.head.high for pump in pumps), default=0.0)
 
 
 def tract_chapters(study: TractStudy) -> list[Chapter]:
+    tract = study.kind.tract
     pumps = pump_curves(study)
     if not study.points:
-        chart = Chart("", FLOW, [Panel(HEAD, list(_pump_traces(study, pumps)))])
+        chart = design_chart(design_of(study.station, tract), pumps, tract.counts, largest_flow(tract, pumps))
         return [Chapter("", parts=[chart])]
     fit = fit_tract(study)
     if fit.negative:
-        return [Chapter(Note("analysis.tract"), findings=[Finding(fit.objection, calls_for_action=True)])]
-    return [_losses_chapter(study, fit, pumps), _operating_chapter(study, fit, pumps)]
+        findings = [Finding(fit.objection, calls_for_action=True), *seal_findings(tract)]
+        return [Chapter(Note("analysis.tract"), findings, parts=list(_gradient_chart(fit)))]
+    return [_losses_chapter(study, fit, pumps), _elements_chapter(study, fit), _operating_chapter(study, fit, pumps)]
+
+
+def _gradient_chart(fit: TractFit) -> Iterator[Chart]:
+    run, regime = fit.largest
+    gradient = measured_gradient(regime)
+    if gradient:
+        yield profile_chart(gradient._replace(title=Note("analysis.gradient_of", run=run.number)))
 
 
 def _losses_chapter(study: TractStudy, fit: TractFit, pumps: list[PumpCurve]) -> Chapter:
-    traces = [*_pump_traces(study, pumps), *_tract_traces(study, fit)]
-    chart = Chart(Note("analysis.tract_chart"), FLOW, [Panel(HEAD, traces)])
     diagnosis = Diagnosis(study, fit, pumps)
     findings = [*diagnosis.findings(), *_limits_of_the_fit(study, fit)]
     method = Note("analysis.tract_method", lift=Amount(fit.curve.static_lift, "m", decimals=2))
-    return Chapter(Note("analysis.tract"), findings, parts=[chart, diagnosis.table(), method])
+    parts = [tested_chart(study, fit, pumps), *diagnosis.parts(), method, *_gradient_chart(fit)]
+    return Chapter(Note("analysis.tract"), findings, parts)
 
 
 def _limits_of_the_fit(study: TractStudy, fit: TractFit) -> Iterator[Finding]:
@@ -54,62 +70,33 @@ def _limits_of_the_fit(study: TractStudy, fit: TractFit) -> Iterator[Finding]:
         yield Finding(Note("finding.one_flow"))
 
 
-def _joined(*labels: Text) -> Text:
-    return listing([label for label in labels if label])
-
-
-def _counts_label(study: TractStudy, counts: Counts) -> Text:
-    """It leaves out what there is only ever one of."""
-    usual = study.kind.tract.counts
-    return study.label_of({name: count for name, count in counts.items() if max(count, usual[name]) > 1})
-
-
-def _pump_traces(study: TractStudy, pumps: list[PumpCurve]) -> Iterator[Trace]:
-    """Each curve for one pump, for two in parallel, and so on."""
-    for colour, pump in enumerate(pumps, FIRST_PUMP_COLOUR):
-        if pump.measured:
-            label = _joined(Note("chart.tested_pump"), pump.label)
-        else:
-            label = _joined(Note("chart.maker"), pump.label)
-        flows = pump.head.grid()
-        heads = pump.head(flows)
-        for count in range(1, study.kind.tract.pumps + 1):
-            yield Trace(label, "reference", (count * flows).tolist(), heads.tolist(), colour)
-
-
-def _tract_traces(study: TractStudy, fit: TractFit) -> Iterator[Trace]:
-    for colour, point_set in enumerate(study.point_sets):
-        counts = fit.curve.tract.counts | point_set.settings
-        flows = [value_of(run, FLOW) for run in point_set.points]
-        heads = [value_of(run, HEAD) for run in point_set.points]
-        drawn_flows = np.linspace(DRAWN_FROM * min(flows), DRAWN_TO * max(flows), DRAWN_POINTS)
-        drawn_heads = fit.curve.head(drawn_flows, counts)
-        label = _joined(Note("chart.tract"), _counts_label(study, counts))
-        yield Trace(label, "fit", drawn_flows.tolist(), drawn_heads.tolist(), colour)
-        yield Trace(Note("chart.points"), "points", flows, heads, colour)
+def _elements_chapter(study: TractStudy, fit: TractFit) -> Chapter:
+    run, regime = fit.largest
+    parts = element_parts(regime, value_of(run, FLOW), study.display)
+    return Chapter(Note("design.title"), list(element_doubts(regime)), list(parts))
 
 
 def _operating_chapter(study: TractStudy, fit: TractFit, pumps: list[PumpCurve]) -> Chapter:
-    title = Note("analysis.operating")
-    if not pumps:
-        return Chapter(title, findings=[Finding(fit.objection)])
-
-    tract = fit.curve.tract
+    outlook = Outlook(study, fit.curve, pumps, fit.curve.tract.counts)
     points = list(itertools.islice(_every_operating_point(study, fit, pumps), MOST_ROWS))
-    findings: list[Finding] = []
-    for point in points:
-        if point.counts == tract.counts:
-            findings += _warnings_of(study, point)
+    return operating_chapter(study, outlook, points)
 
-    if study.machine_test:
-        source = Note("analysis.tested_curve", test=study.machine_test.label)
+
+def operating_chapter(study: TractStudy, outlook: Outlook, points: list[OperatingPoint]) -> Chapter:
+    """Its first table has these points, and the rest is of the outlook."""
+    chapter = Chapter(Note("analysis.operating"), list(outlook.findings()))
+    if points:
+        chapter.parts.append(operating_table(study, points))
     else:
-        source = Note("analysis.makers_curve")
-    return Chapter(title, findings, parts=[_operating_table(study, tract, points), source])
+        chapter.findings.append(Finding(Note("finding.no_pump_curve")))
+    chapter.parts += [*outlook.source(), *outlook.level_parts(), *outlook.start_parts()]
+    return chapter
 
 
 def _every_operating_point(study: TractStudy, fit: TractFit, pumps: list[PumpCurve]) -> Iterator[OperatingPoint]:
     """From all in service, down to one of each."""
+    if not pumps:
+        return
     all_in_service = fit.curve.tract.counts
     choices = [range(int(most), 0, -1) for most in all_in_service.values()]
     for chosen in itertools.product(*choices):
@@ -118,22 +105,16 @@ def _every_operating_point(study: TractStudy, fit: TractFit, pumps: list[PumpCur
             yield operating_point(study, fit.curve, pump, counts)
 
 
-def _warnings_of(study: TractStudy, point: OperatingPoint) -> Iterator[Finding]:
-    label = _joined(point.pump.label, _counts_label(study, point.counts))
-    for warning in point.warnings:
-        note = warning
-        if label:
-            note = Note("figure.of_part", part=label, figure=warning)
-        yield Finding(note, calls_for_action=True)
-
-
-def _operating_table(study: TractStudy, tract: Tract, points: list[OperatingPoint]) -> Table:
-    columns: list[tuple[Text, list[Cell]]] = [(Note("analysis.pump_curve"), [point.pump.label for point in points])]
-    for name, most in tract.counts.items():
-        if most > 1:
-            columns.append((Note(f"quantity.{name}"), [point.counts[name] for point in points]))
-    for figure in (FLOW, HEAD, SHAFT_POWER):
-        values = [point.figures[figure] for point in points]
-        columns.append((study.display.title(figure), numbers(study.display, figure, values)))
-    columns.append((Note("report.note"), [listing(point.warnings, "report.and") for point in points]))
-    return by_columns("", columns)
+def design_chapters(study: TractStudy, design: Design, outlook: Outlook, flow: float) -> list[Chapter]:
+    """With its tables at this total flow."""
+    display = study.display
+    counts = outlook.counts
+    regime = design.curve.regime(flow, counts)
+    chapter = Chapter(Note("design.title"), list(design.findings(regime)))
+    chapter.parts += [*element_parts(regime, flow, display), *section_parts(design, regime, flow, display)]
+    chapter.parts += curve_parts(design, counts, flow, display)
+    if not design.is_whole:
+        return [chapter]
+    chapter.parts.append(profile_chart(design_gradient(regime)))
+    chapter.parts.append(design_chart(design, [point.pump for point in outlook.points], counts, flow))
+    return [chapter, operating_chapter(study, outlook, outlook.points)]

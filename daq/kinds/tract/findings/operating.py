@@ -1,38 +1,29 @@
-"""The curves of a tract's pumps, and where the tract's own meets them."""
+"""Where a tract's curve meets its pumps'."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from daq.analysis.fit import Fit, crossing
-from daq.kinds.pump.figures import PUMP_EFFICIENCY
-from daq.kinds.pump.findings.maker import from_points
-from daq.kinds.pump.formulas.zone import outside_zone, zone_of
-from daq.kinds.pump.keys import PumpStation
+import numpy as np
+from scipy.optimize import brentq
+
+from daq.hydraulics.water import LINE_DENSITY
+from daq.kinds.pump.formulas.zone import outside_zone
 from daq.kinds.tract.findings.curve import value_of
+from daq.kinds.tract.findings.pumps import PumpCurve
+from daq.kinds.tract.findings.starting import pump_starts
 from daq.kinds.tract.findings.study import TractStudy
-from daq.kinds.tract.formulas import TractCurve
-from daq.kinds.tract.keys import Counts, Section, Tract
+from daq.kinds.tract.findings.suction import PumpIntake
+from daq.kinds.tract.formulas.curve import TractCurve
+from daq.kinds.tract.keys import MOST_AXIAL, Counts
 from daq.model.figures import DENSITY, FLOW, HEAD, SHAFT_POWER, Figures
-from daq.model.text import Amount, Note, Text
+from daq.model.text import Amount, Note
 from daq.model.units import GRAVITY
 
 # Of the flows at the ends of a pump's curve: a crossing just past one counts.
 BEFORE_CURVE = 0.995
 PAST_CURVE = 1.005
-
-
-@dataclass(frozen=True)
-class PumpCurve:
-    """Against the flow of one pump."""
-
-    label: Text
-    settings: dict[str, float]
-    head: Fit
-    power: Fit | None
-    efficiency: Fit | None
-    measured: bool
+SEARCHED_FLOWS = 60
 
 
 class OperatingPoint(NamedTuple):
@@ -50,73 +41,70 @@ class OperatingPoint(NamedTuple):
         return {FLOW: self.flow, HEAD: self.head, SHAFT_POWER: self.power}
 
 
-def pump_curves(study: TractStudy) -> list[PumpCurve]:
-    """From a test of the pump if there is one, else the maker's."""
-    return list(_measured_curves(study)) or list(_makers_curves(study))
-
-
-def _measured_curves(study: TractStudy) -> Iterator[PumpCurve]:
-    if not study.machine_test:
-        return
-    for point_set in study.machine_test.point_sets:
-        head = point_set.curve(HEAD).fit
-        power = point_set.curve(SHAFT_POWER).fit
-        efficiency = point_set.curve(PUMP_EFFICIENCY).fit
-        if head:
-            yield PumpCurve(point_set.label, point_set.settings, head, power, efficiency, measured=True)
-
-
-def _makers_curves(study: TractStudy) -> Iterator[PumpCurve]:
-    if not study.station.pump:
-        return
-    for curve in study.station.pump.curves:
-        settings = {}
-        if curve.blade_angle is not None:
-            settings["blade_angle"] = curve.blade_angle
-        if curve.speed is not None:
-            settings["speed"] = curve.speed
-        fits = from_points(study.station, curve, speed=None).fits
-        yield PumpCurve(
-            label=study.label_of(settings),
-            settings=settings,
-            head=fits[HEAD],
-            power=fits.get(SHAFT_POWER),
-            efficiency=fits.get(PUMP_EFFICIENCY),
-            measured=False,
-        )
-
-
 def operating_point(study: TractStudy, tract: TractCurve, pump: PumpCurve, counts: Counts) -> OperatingPoint:
     """With so many pumps, condensers and towers in service."""
     pumps = counts["pumps"]
-
-    def head_needed(flow_of_one: Any) -> Any:
-        return tract.head(pumps * flow_of_one, counts)
-
-    flow = crossing(pump.head, head_needed, BEFORE_CURVE * pump.head.low, PAST_CURVE * pump.head.high)
+    flow = _last_crossing(pump, lambda of_one: tract.head(pumps * of_one, counts))
     if flow is None:
         why = _why_no_crossing(tract, pump, counts)
         return OperatingPoint(pump, counts, flow=None, head=None, power=None, warnings=[why])
 
     head = float(pump.head(flow))
     power = _shaft_power(study, pump, pumps, flow, head)
-    zone = zone_of(_pumps_station(study), pump.settings)
-    warnings = [Note("alarm.zone", why=note) for _, note in outside_zone(zone, flow, head, edge=0.0)]
-    warnings += _empty_start(study, tract, pump, counts)
+    warnings = list(_warnings(study, tract, pump, counts, flow))
     return OperatingPoint(pump, counts, flow=pumps * flow, head=head, power=power, warnings=warnings)
+
+
+def _last_crossing(pump: PumpCurve, needed: Callable[[float], float]) -> float | None:
+    """The largest flow at which the pump's head falls through the one that is needed."""
+
+    def spare(flow: float) -> float:
+        return float(pump.head(flow)) - needed(flow)
+
+    flows = np.linspace(PAST_CURVE * pump.head.high, BEFORE_CURVE * pump.head.low, SEARCHED_FLOWS).tolist()
+    larger = flows[0]
+    if spare(larger) > 0:
+        return None
+    for flow in flows[1:]:
+        if spare(flow) >= 0:
+            return float(brentq(spare, flow, larger))
+        larger = flow
+    return None
+
+
+def _warnings(study: TractStudy, tract: TractCurve, pump: PumpCurve, counts: Counts, flow: float) -> Iterator[Note]:
+    """With this flow through each pump."""
+    for _, note in outside_zone(pump.zone, flow, float(pump.head(flow)), edge=0.0):
+        yield Note("alarm.zone", why=note)
+    regime = tract.regime(counts["pumps"] * flow, counts)
+    for _, note in PumpIntake(study, pump).limits_passed(regime, flow):
+        yield note
+    for start in pump_starts(tract, pump, counts):
+        if not start.passes:
+            yield start.warning
+    if pump.can_stall and counts["pumps"] > MOST_AXIAL:
+        yield Note("finding.too_many_axial")
 
 
 def _why_no_crossing(tract: TractCurve, pump: PumpCurve, counts: Counts) -> Note:
     pumps = counts["pumps"]
-    if tract.head(pumps * pump.head.low, counts) > pump.head(pump.head.low):
-        key = "finding.too_weak"
-        flow = pump.head.low
-    else:
+    if tract.head(pumps * pump.head.high, counts) < pump.head(pump.head.high):
         key = "finding.too_strong"
         flow = pump.head.high
-    needs = float(tract.head(pumps * flow, counts))
+    else:
+        key = "finding.too_weak"
+        flow = pump.head.low
+    needs = tract.head(pumps * flow, counts)
     gives = float(pump.head(flow))
     return Note(key, flow=Amount.of(flow, "m3/h"), needs=Amount(needs, "m"), gives=Amount(gives, "m"))
+
+
+def _density(study: TractStudy) -> float:
+    if study.points:
+        return fmean(value_of(run, DENSITY) for run in study.points)
+    if study.station.liquid:
+        return study.station.liquid.density
+    return LINE_DENSITY
 
 
 def _shaft_power(study: TractStudy, pump: PumpCurve, pumps: float, flow: float, head: float) -> float | None:
@@ -128,41 +116,4 @@ def _shaft_power(study: TractStudy, pump: PumpCurve, pumps: float, flow: float, 
     efficiency = float(pump.efficiency(flow))
     if not efficiency:
         return None
-    density = fmean(value_of(run, DENSITY) for run in study.points)
-    return density * GRAVITY * pumps * flow * head / efficiency
-
-
-def _pumps_station(study: TractStudy) -> PumpStation:
-    """The station file that has the pump's zone."""
-    if study.machine_test:
-        return study.machine_test.station
-    return study.station
-
-
-def _up_to_the_top(tract: Tract) -> list[Section]:
-    """As far as the first section that has a `top`. With no such section, none."""
-    for count, section in enumerate(tract.sections, 1):
-        if section.top is not None:
-            return tract.sections[:count]
-    return []
-
-
-def _empty_start(study: TractStudy, tract: TractCurve, pump: PumpCurve, counts: Counts) -> Iterator[Note]:
-    """Until the siphon forms, the pumps lift to the condenser's top. They must do so at their least permitted flow."""
-    filled = _up_to_the_top(tract.tract)
-    end = tract.tract.sections[-1].to
-    if not filled or not end or end.channel:
-        return
-    zone = zone_of(_pumps_station(study), pump.settings)
-    flow = max(zone.stall_flow or zone.min_flow or 0.0, pump.head.low)
-
-    top = filled[-1].top or 0.0
-    lift = top - end.elevation + tract.static_lift
-    losses = tract.losses(counts["pumps"] * flow, counts)
-    needs = lift + sum(losses[section.name] for section in filled)
-
-    gives = float(pump.head(flow))
-    if zone.max_head:
-        gives = min(gives, zone.max_head)
-    if needs > gives:
-        yield Note("finding.empty_start", needs=Amount(float(needs), "m"), gives=Amount(gives, "m"))
+    return _density(study) * GRAVITY * pumps * flow * head / efficiency

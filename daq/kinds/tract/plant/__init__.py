@@ -1,6 +1,6 @@
 """Pumps on a cooling-water tract."""
 
-import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -8,7 +8,9 @@ from numpy.polynomial import Polynomial
 from daq.kinds.pump.keys.nameplate import MakerCurve
 from daq.kinds.pump.plant.rotodynamic import PumpPlantKeys
 from daq.kinds.tract.figures import LOSS, STATIC_LIFT
-from daq.kinds.tract.keys import COUNTS, Place, Section, Tract, TractStation
+from daq.kinds.tract.keys import INTAKE, TractStation
+from daq.kinds.tract.keys.sections import Place
+from daq.kinds.tract.plant.sections import SimulatedSection, speed_head
 from daq.model import fields as f
 from daq.model.errors import UserError, suggest
 from daq.model.figures import FLOW, HEAD
@@ -19,14 +21,9 @@ from daq.simulator.scenario import Scenario
 
 # What the station file leaves out
 FULL_FLOW = 5.0  # m³/s
-USUAL_LOSS = {"screen": 0.15, "check-valve": 0.15, "condenser": 4.0, "weir": 0.4, "nozzles": 2.0}  # m, at full flow
-OTHER_LOSS = 0.4  # m
-MEASURED_DRAW = 0.04  # of the full flow
 INTAKE_LEVEL = 2.0  # m, over its gauge's zero
 END_LEVEL = 1.0  # m, likewise
 GRID_FREQUENCY = 50.0
-
-SCREEN_ZETA = {"frontal": 1.3, "outer": 2.0}
 
 # With no maker's curve, the steps take these flows in turn.
 FLOWS = 3
@@ -40,56 +37,16 @@ MOST_DEGREE = 4
 
 
 class TractPlantKeys(PumpPlantKeys):
-    fouling: dict[str, f.Positive] = {}  # by section: its loss against the clean one
+    """All by section."""
 
-
-class SimulatedSection:
-    """It loses what it would when clean, times `fouling`."""
-
-    def __init__(self, section: Section, tract: Tract, full_flow: float, fouling: float) -> None:
-        self.keys = section
-        self.shared_among = COUNTS.get(section.part, "")  # empty for one that carries the total
-        self.draw = section.draw
-        if section.draw_channel:
-            self.draw = MEASURED_DRAW * full_flow
-        self._exponent = 2.0
-        if section.kind == "weir":
-            self._exponent = 2 / 3
-        self._zeta = _zeta_of(section)
-        self._usual_count = tract.counts.get(self.shared_among, 1)
-        self._full_flow = full_flow
-        self._fouling = fouling
-
-    def loss(self, flow: float) -> float:
-        """In m, at this flow through the section itself."""
-        section = self.keys
-        clean: float
-        if section.clean:
-            clean = section.clean.loss * (flow / section.clean.at) ** self._exponent
-        elif section.width and section.coefficient:
-            flow_at_one_metre = section.coefficient * section.width * math.sqrt(2 * G)
-            clean = (flow / flow_at_one_metre) ** self._exponent
-        elif self._zeta:
-            speed = flow / (section.flow_area or math.inf)
-            clean = self._zeta * speed**2 / (2 * G)
-        else:
-            share_of_full = flow * self._usual_count / self._full_flow
-            clean = USUAL_LOSS.get(section.kind, OTHER_LOSS) * share_of_full**self._exponent
-        return clean * self._fouling
-
-
-def _zeta_of(section: Section) -> float:
-    zeta = section.zeta or 0.0
-    if section.inflow:
-        zeta = SCREEN_ZETA[section.inflow]
-    if section.kind == "pump":
-        zeta += 1  # the velocity head at its outlet
-    if section.length and section.diameter:
-        zeta += section.friction * section.length / section.diameter
-    return zeta
+    fouling: dict[str, f.Positive] = {}  # its loss against the clean one
+    roughness: dict[str, f.Gap] = {}  # of its pipes
+    shares: dict[str, f.Efficiency] = {}  # of the flow, in place of the station file's
 
 
 def _water_level(place: Place, over_gauge: float) -> float:
+    if place.level is not None and place.channel:
+        return place.level
     if place.channel:
         return place.elevation + over_gauge
     return place.elevation
@@ -105,12 +62,9 @@ class TractPlant(Plant):
         super().__init__(station, scenario)
         assert station.tract
         self.tract = station.tract
+        self.points = self.tract.points
         self.density = self.density_at(0.0)
-        names = [section.name for section in self.tract.sections]
-        unknown = self.given.fouling.keys() - names
-        if unknown:
-            name = unknown.pop()
-            raise UserError(f'scenario: plant.fouling: no section "{name}"; {suggest(name, names, "sections")}')
+        self._refuse_unknown_sections()
 
         self.full_flow = FULL_FLOW
         if self.tract.max_flow:
@@ -118,14 +72,19 @@ class TractPlant(Plant):
         self.sections = {}
         for section in self.tract.sections:
             fouling = self.given.fouling.get(section.name, 1.0)
-            self.sections[section.name] = SimulatedSection(section, self.tract, self.full_flow, fouling)
+            roughness = self.given.roughness.get(section.name)
+            self.sections[section.name] = SimulatedSection(section, self.tract, self.full_flow, fouling, roughness)
 
-        end = self.tract.sections[-1].to
-        assert end
         self.intake_level = _water_level(self.tract.intake, over_gauge=INTAKE_LEVEL)
-        self.lift = _water_level(end, over_gauge=END_LEVEL) - self.intake_level
+        self.lift = _water_level(self.tract.end, over_gauge=END_LEVEL) - self.intake_level
         self.counts = self.tract.counts
         self.aim(Prompt(step=0, steps=1, state="settling", settings={}, dry=False, settle=0.0))
+
+    def _refuse_unknown_sections(self) -> None:
+        names = [section.name for section in self.tract.sections]
+        for key in ("fouling", "roughness", "shares"):
+            for name in getattr(self.given, key).keys() - names:
+                raise UserError(f'scenario: plant.{key}: no section "{name}"; {suggest(name, names, "sections")}')
 
     @property
     def max_flow(self) -> Measure | None:
@@ -137,20 +96,46 @@ class TractPlant(Plant):
             if section.to and section.to.channel:
                 channels[f"after {section.name}"] = [section.to.channel]
         if self.tract.intake.channel:
-            channels["intake"] = [self.tract.intake.channel]
+            channels[INTAKE] = [self.tract.intake.channel]
         for section in self.tract.sections:
             if section.draw_channel:
                 channels[f"draw before {section.name}"] = [section.draw_channel]
+            if section.other_flow_channel:
+                channels[f"other flow in {section.name}"] = section.other_flow_channel
+            if section.flow_channel:
+                channels[f"flow in {section.name}"] = section.flow_channel
         return channels
 
-    def losses(self, total: float) -> dict[str, float]:
-        losses = {}
+    def _share_of(self, section: SimulatedSection) -> float:
+        """An unequal one holds only while all of its branches are in service."""
+        counted = ["condensers", "towers"]
+        if section.shared_among:
+            counted = [section.shared_among]
+        unequal = self.given.shares.get(section.keys.name, section.keys.share)
+        if unequal and all(self.counts[name] == self.tract.counts[name] for name in counted):
+            return unequal
+        return min(1.0, section.keys.branches / self.counts.get(section.shared_among, 1))
+
+    def _flows(self, total: float) -> dict[str, float]:
+        flows = {}
+        returning: dict[object, float] = {}
         remaining = total
         for name, section in self.sections.items():
-            remaining -= section.draw
-            flow = max(remaining, 0) / self.counts.get(section.shared_among, 1)
-            losses[name] = section.loss(flow)
-        return losses
+            remaining += returning.get(name, 0.0) - section.draw
+            returns = section.keys.draw_returns
+            returning[returns] = returning.get(returns, 0.0) + section.draw
+            flows[name] = max(remaining, 0.0) * self._share_of(section) + section.other_flow
+        return flows
+
+    def _speed_head(self, point: str, flows: Mapping[str, float]) -> float:
+        return speed_head(flows[self.tract.passing(point)], self.points[point].flow_area)
+
+    def _losses(self, flows: Mapping[str, float]) -> dict[str, float]:
+        return {name: section.loss(flows[name]) for name, section in self.sections.items()}
+
+    def _needed_head(self, flows: Mapping[str, float], losses: Mapping[str, float]) -> float:
+        *_, end = self.points
+        return self.lift + sum(losses.values()) + self._speed_head(end, flows) - self._speed_head(INTAKE, flows)
 
     def aim(self, prompt: Prompt) -> None:
         self.counts = {name: prompt.settings.get(name, count) for name, count in self.tract.counts.items()}
@@ -173,33 +158,37 @@ class TractPlant(Plant):
 
         pumps = self.counts["pumps"]
         tried = np.linspace(SEARCH_FROM * flows[0], SEARCH_TO * flows[-1], SEARCH_POINTS)
-        shortfalls = []
-        for flow in tried:
-            needed = self.lift + sum(self.losses(flow * pumps).values())
-            shortfalls.append(needed - worn_head(flow))
-        rising_shortfalls = np.maximum.accumulate(shortfalls)
+        needed = []
+        for flow in tried.tolist():
+            by_section = self._flows(flow * pumps)
+            needed.append(self._needed_head(by_section, self._losses(by_section)))
+        rising_shortfalls = np.maximum.accumulate(needed - worn_head(tried))
         return pumps * float(np.interp(0, rising_shortfalls, tried))
 
     def solve(self, frequency: float) -> None:
         flow = self.settings["flow"] * frequency / (self.station.reference.frequency or GRID_FREQUENCY)
         if self.given.stopped:
             flow = 0.0
-        losses = self.losses(flow)
-        head = self.lift + sum(losses.values())
+        flows = self._flows(flow)
+        losses = self._losses(flows)
+        head = self._needed_head(flows, losses)
         self.values = {"flow": flow * self.density, "warm_temperature": self.temperature + HEATING}
         self.truth = {FLOW: flow, HEAD: head, STATIC_LIFT: self.lift}
 
-        level = self.intake_level
-        self.values["intake"] = self._reading(self.tract.intake, level, flow)
+        self.values[INTAKE] = self._reading(self.tract.intake, self.intake_level, flow)
+        energy = self.intake_level + self._speed_head(INTAKE, flows)
         for name, section in self.sections.items():
+            energy -= losses[name]
             if section.keys.kind == "pump":
-                level += head - losses[name]
+                energy += head
             else:
-                level -= losses[name]
                 self.truth[LOSS.of(name)] = losses[name]
             if section.keys.to:
+                level = energy - self._speed_head(name, flows)
                 self.values[f"after {name}"] = self._reading(section.keys.to, level, flow)
             self.values[f"draw before {name}"] = section.draw * self.density
+            self.values[f"flow in {name}"] = flows[name] * self.density
+            self.values[f"other flow in {name}"] = section.other_flow * self.density
 
     def _reading(self, place: Place, level: float, flow: float) -> float:
         """Of a gauge of level or of pressure, where the water would stand at this level in an open tube."""

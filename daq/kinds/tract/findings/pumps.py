@@ -1,0 +1,78 @@
+"""The curves of a tract's pumps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from daq.analysis.fit import Fit
+from daq.kinds.pump.figures import PUMP_EFFICIENCY
+from daq.kinds.pump.findings.maker import from_points
+from daq.kinds.pump.formulas.zone import zone_of
+from daq.kinds.pump.keys import PumpStation
+from daq.kinds.pump.keys.nameplate import Zone
+from daq.kinds.tract.findings.study import TractStudy
+from daq.model.figures import HEAD, SHAFT_POWER
+from daq.model.text import Text
+
+
+@dataclass(frozen=True)
+class PumpCurve:
+    """Against the flow of one pump. `station` is the file that describes the pump."""
+
+    label: Text
+    settings: dict[str, float]
+    head: Fit
+    power: Fit | None
+    efficiency: Fit | None
+    measured: bool
+    station: PumpStation
+    can_stall: bool
+
+    @property
+    def zone(self) -> Zone:
+        return zone_of(self.station, self.settings)
+
+
+def pump_curves(study: TractStudy) -> list[PumpCurve]:
+    """From a test of the pump if there is one, else the maker's."""
+    return list(_measured_curves(study)) or list(_makers_curves(study))
+
+
+def _measured_curves(study: TractStudy) -> Iterator[PumpCurve]:
+    if not study.machine_test:
+        return
+    for point_set in study.machine_test.point_sets:
+        head = point_set.curve(HEAD).fit
+        if not head:
+            continue
+        yield PumpCurve(
+            label=point_set.label,
+            settings=point_set.settings,
+            head=head,
+            power=point_set.curve(SHAFT_POWER).fit,
+            efficiency=point_set.curve(PUMP_EFFICIENCY).fit,
+            measured=True,
+            station=study.machine_test.station,
+            can_stall=study.machine_test.kind.pump.can_stall,
+        )
+
+
+def _makers_curves(study: TractStudy) -> Iterator[PumpCurve]:
+    if not study.station.pump:
+        return
+    for curve in study.station.pump.curves:
+        settings = {}
+        if curve.blade_angle is not None:
+            settings["blade_angle"] = curve.blade_angle
+        if curve.speed is not None:
+            settings["speed"] = curve.speed
+        fits = from_points(study.station, curve, speed=None).fits
+        yield PumpCurve(
+            label=study.label_of(settings),
+            settings=settings,
+            head=fits[HEAD],
+            power=fits.get(SHAFT_POWER),
+            efficiency=fits.get(PUMP_EFFICIENCY),
+            measured=False,
+            station=study.station,
+            can_stall=study.station.pump.can_stall,
+        )

@@ -1,0 +1,1 @@
+"""The hydraulics of a water tract. SI in, SI out."""
