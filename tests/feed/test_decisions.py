@@ -57,7 +57,9 @@ def duty(file, flow, pumps=None):
 def test_the_published_header():
     parts = {"drum": 15, "economiser": 0.5, "valve": 0.5, "heaters": 1.2, "height": 0.4}
     found = feed("header", *(word for key, value in parts.items() for word in (f"--{key}", f"{value} MPa")))
-    assert found == pytest.approx({"min_header_mpa": 18.8, "standby_start_mpa": 17.2, "valve_drop_mpa": 1.7})
+    assert found == pytest.approx(
+        {"min_header_mpa": 18.8, "normal_header_mpa": 17.6, "standby_start_mpa": 17.2, "valve_drop_mpa": 1.7}
+    )
     assert feed("header", EXAMPLE, "--drum", "15 MPa") == found
 
 

@@ -1,5 +1,6 @@
 """What a station file says of its feed pumps before any check."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from daq.kinds.feed.figures import HEADER_PRESSURE, SPECIFIC_ENERGY
 from daq.kinds.feed.formulas.curve import known_powers
 from daq.kinds.feed.keys import FeedType
 from daq.kinds.feed.reduction import FeedCheck
+from daq.model.errors import Problem
 from daq.model.figures import MASS_FLOW
 from daq.reduction.quantity import Quantity
 from daq.sequence.rule import Rise
@@ -38,6 +40,8 @@ class FeedDutyPoint(DutyPoint):
     def set_head(self) -> bool:
         if not self._is_stated("header_pressure"):
             self._set("header_pressure", self._kind.least_header)
+        for pump in self._kind.feed.pumps:
+            self._set(f"{pump.name} pressure", self.means["header_pressure"])
         if self._duty.flow:  # the water is denser at that pressure
             wanted = self._duty.flow * self._duty.density
             self._set("flow", self._duty.flow * wanted / self._figure(MASS_FLOW))
@@ -84,8 +88,16 @@ class FeedExpectations(Expectations):
         """The gauge shows the header's whole pressure, not a rise."""
         return self.rise(duty)
 
+    def mistakes(self) -> Iterator[Problem]:
+        if not self.kind.feed.drum:
+            text = (
+                "alone gives neither the total drop over the feed valves nor the reserve at normal drum pressure. "
+                "Give `drum` and `valve` beside it"
+            )
+            yield Problem("feed.min_header", text)
+
     def may_share_a_channel(self, first: Quantity, second: Quantity) -> bool:
-        if len(self.kind.feed.pumps) == 1 and first.role == "flow":
+        if len(self.kind.feed.pumps) == 1 and first.role in ("flow", "pressure"):
             return True
         return super().may_share_a_channel(first, second)
 

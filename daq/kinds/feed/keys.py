@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from daq.model import fields as f
 from daq.model.errors import refuse_any, suggest
 from daq.model.station import Station
-from daq.model.units import DAY
+from daq.model.units import DAY, Number
 from drivers.register import Strict
 
 PARTS = ("drum", "economiser", "valve", "heaters", "height")  # of the least header pressure
@@ -31,6 +31,7 @@ class FeedType(Strict):
     max_flow: f.MassFlow | None = None
     stages: int | None = Field(None, ge=1)
     diameter: f.Length | None = None
+    other_diameter: f.Length | None = None  # of a slanted edge
 
     @model_validator(mode="after")
     def _falls(self) -> Self:
@@ -48,13 +49,21 @@ class FeedType(Strict):
 
 
 class FeedPump(Strict):
-    """`flow`, `current` and `power` name channels, which only the check in service needs."""
+    """`flow`, `current`, `power` and `pressure` name channels, which only the check in service needs."""
 
     name: f.Name
     type: f.Name
     flow: str | None = None
     current: str | None = None
     power: str | None = None
+    pressure: str | None = None  # at its own outlet
+
+
+class OutletLoss(Strict):
+    """In a pump's check valve and gate."""
+
+    loss: f.Pressure
+    at: f.FeedFlow
 
 
 class Feed(Strict):
@@ -67,7 +76,8 @@ class Feed(Strict):
     valve: f.Pressure = 0.0
     heaters: f.Pressure = 0.0
     height: f.Pressure = 0.0
-    most_excess: f.Pressure = 1.6e6
+    outlet_loss: OutletLoss | None = None
+    most_excess: f.Pressure | None = None
     revise_at: f.Pressure = 0.2e6
     standby: int = Field(0, ge=0)
     types: dict[str, FeedType]
@@ -81,7 +91,9 @@ class Feed(Strict):
 
     def _mistakes(self) -> Iterator[str]:
         if not self._gives_header_one_way():
-            yield f"give `min_header`, or else all of {', '.join(PARTS)}"
+            yield f"give all of {', '.join(PARTS)}; or else `min_header`, with both or neither of drum and valve"
+        if self.min_header and self.drum and self.min_header <= self.drum + self.valve:
+            yield "`min_header` must be above the drum's pressure and the valve's loss together"
         names = {pump.name for pump in self.pumps}
         if len(names) < len(self.pumps) or self.standby >= len(self.pumps):
             yield "each pump needs a name of its own, and not all can be on `standby`"
@@ -92,10 +104,16 @@ class Feed(Strict):
             yield "the `profile` has more hours than a year"
 
     def _gives_header_one_way(self) -> bool:
-        parts_given = [part in self.model_fields_set for part in PARTS]
+        given = self.model_fields_set.intersection(PARTS)
         if self.min_header:
-            return not any(parts_given)
-        return all(parts_given)
+            return given in (set(), {"drum", "valve"})
+        return given == set(PARTS)
+
+    def lost_after_pump(self, flow: Number) -> Number:
+        """From a pump's outlet to the header, at its own flow."""
+        if not self.outlet_loss:
+            return 0.0 * flow
+        return self.outlet_loss.loss * (flow / self.outlet_loss.at) ** 2
 
 
 class FeedStation(Station):

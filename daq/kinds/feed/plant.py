@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from daq.kinds.feed.figures import HEADER_PRESSURE
-from daq.kinds.feed.keys import FeedStation, FeedType
+from daq.kinds.feed.keys import FeedStation, FeedType, OutletLoss
 from daq.model import fields as f
 from daq.model.errors import UserError, suggest
 from daq.model.figures import MASS_FLOW
@@ -38,7 +38,10 @@ class FeedPlantKeys(PlantKeys):
 class SimulatedPump:
     """Its pressure is a polynomial in the square of the flow, fitted to its type's points and moved by `shift`."""
 
-    def __init__(self, pump_type: FeedType, shift: float) -> None:
+    def __init__(self, pump_type: FeedType, shift: float, outlet_loss: OutletLoss | None) -> None:
+        self.resistance = 0.0  # from its outlet to the header
+        if outlet_loss:
+            self.resistance = outlet_loss.loss / outlet_loss.at**2
         points = pump_type.points
         self.last_flow = points[-1].flow
         self.permitted_flow = pump_type.max_flow or self.last_flow
@@ -47,7 +50,8 @@ class SimulatedPump:
         pressures = [point.pressure for point in points]
         pressure_at_square = Polynomial.fit(squares, pressures, deg=min(len(points) - 1, 2))
         self.flows = np.linspace(RUN_OUT * self.last_flow, 0, TABLE_ROWS)
-        self.pressures = np.maximum.accumulate(pressure_at_square(self.flows**2) + shift)  # rising, with no hump
+        at_header = pressure_at_square(self.flows**2) + shift - self.resistance * self.flows**2
+        self.pressures = np.maximum.accumulate(at_header)  # rising, with no hump
 
         rated = [point for point in points if point.power or point.energy]
         self._rated_flows = [point.flow for point in rated]
@@ -80,7 +84,9 @@ class FeedPlant(Plant):
             name = unknown.pop()
             raise UserError(f'scenario: plant: no pump "{name}"; {suggest(name, types, "pumps")}')
 
-        self.pumps = {name: SimulatedPump(types[name], self.given.shifts.get(name, 0.0)) for name in types}
+        self.pumps = {}
+        for name, pump_type in types.items():
+            self.pumps[name] = SimulatedPump(pump_type, self.given.shifts.get(name, 0.0), self.feed.outlet_loss)
         self.full_load = self.feed.max_flow or FULL_LOAD * sum(pump.last_flow for pump in self.pumps.values())
         first_type = self.feed.types[self.feed.pumps[0].type]
         self.density = self.density_at(first_type.points[-1].pressure)
@@ -89,7 +95,7 @@ class FeedPlant(Plant):
     def channels(self) -> dict[str, list[str]]:
         channels = dict(self.station.measure)
         for pump in self.feed.pumps:
-            for role in ("flow", "current", "power"):
+            for role in ("flow", "current", "power", "pressure"):
                 channel = getattr(pump, role)
                 if channel:
                     channels[f"{pump.name} {role}"] = [channel]
@@ -128,8 +134,11 @@ class FeedPlant(Plant):
 
         for name, pump in self.pumps.items():
             flow = 0.0
+            outlet = self.feed.inlet_pressure
             if total and name in self.running:
                 flow = pump.flow(header)
+                outlet = min(header + pump.resistance * flow**2, float(pump.pressures[-1]))
+            self.values[f"{name} pressure"] = outlet
             power = pump.power(flow, header, self.density)
             self.values[f"{name} flow"] = flow
             self.values[f"{name} power"] = power

@@ -50,13 +50,16 @@ def stages(
     assert pump.stages is not None
     if remove >= pump.stages:
         raise UserError(f"--remove: the pump has only {pump.stages} stages")
-    print_stages_removed(pump, pump.stages, remove, as_json)
+    if pump.in_file:
+        type_name = pump.in_file.type_name
+    print_stages_removed(pump, pump.stages, remove, type_name or "", as_json)
 
 
 def trim(
     drop: Annotated[str, Option(metavar="PRESSURE", help="The pressure to take off.")],
     file: CurveFile = None,
     diameter: Annotated[str | None, Option(metavar="LENGTH")] = None,
+    other_diameter: Annotated[str | None, Option(metavar="LENGTH", help="The second one of a slanted edge.")] = None,
     outlet: Pressure = None,
     inlet: Pressure = None,
     flow: Flow = None,
@@ -66,13 +69,16 @@ def trim(
     as_json: Json = False,
 ) -> None:
     """The impeller diameter that takes a pressure off. Trimming cannot be undone."""
-    from daq.kinds.feed.commands.given_pump import PumpValues, given_pump
+    from daq.kinds.feed.commands.given_pump import PumpValues, given_pump, mean_diameter
     from daq.kinds.feed.commands.results import print_trimmed
     from daq.kinds.feed.formulas.curve import trim_ratio
 
     wanted_drop = amount("--drop", drop, "pressure")
+    if other_diameter and not diameter:
+        raise UserError("--other-diameter goes with --diameter")
+    first = _amount_if_given("--diameter", diameter, "length")
     options = PumpValues(
-        diameter=_amount_if_given("--diameter", diameter, "length"),
+        diameter=mean_diameter(first, _amount_if_given("--other-diameter", other_diameter, "length")),
         outlet=_amount_if_given("--outlet", outlet, "pressure"),
         inlet=_amount_if_given("--inlet", inlet, "pressure"),
         flow=_amount_if_given("--flow", flow, "mass flow"),

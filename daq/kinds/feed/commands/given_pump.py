@@ -7,7 +7,8 @@ from typing import Literal
 
 from daq.kinds.feed.figures import HEADER_PRESSURE
 from daq.kinds.feed.formulas.amounts import in_tonnes_an_hour
-from daq.kinds.feed.formulas.curve import FeedCurve, least_header
+from daq.kinds.feed.formulas.curve import FeedCurve
+from daq.kinds.feed.formulas.header import least_header
 from daq.kinds.feed.keys import FeedType
 from daq.model.errors import UserError, suggest
 
@@ -35,6 +36,7 @@ class PumpInFile:
     listed_flows: list[float]  # at which its curve is printed
     inlet: float
     least_header: float  # 0 from a pump's test, which has no header
+    type_name: str = ""
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def _pump_in_file(file: Path, type_name: str | None, test: int | None, inlet: fl
         raise UserError(f"--type: name one of {file}; {suggest(name, feed.types, 'types')}")
     pump_type = feed.types[name]
     flows = [point.flow for point in pump_type.points]
-    return PumpInFile(pump_type, FeedCurve.of(pump_type), flows, feed.inlet_pressure, least_header(feed))
+    return PumpInFile(pump_type, FeedCurve.of(pump_type), flows, feed.inlet_pressure, least_header(feed), name)
 
 
 def _values_on_curve(in_file: PumpInFile, options: PumpValues) -> PumpValues:
@@ -110,9 +112,16 @@ def _values_on_curve(in_file: PumpInFile, options: PumpValues) -> PumpValues:
         inlet=_if_known(in_file.inlet),
         flow=flow,
         power=_if_known(curve.power(flow)),
-        diameter=_if_known(in_file.pump_type.diameter),
+        diameter=mean_diameter(in_file.pump_type.diameter, in_file.pump_type.other_diameter),
         stages=in_file.pump_type.stages,
     )
+
+
+def mean_diameter(diameter: float | None, other: float | None) -> float | None:
+    """A slanted edge has two."""
+    if diameter and other:
+        return (diameter + other) / 2
+    return diameter
 
 
 def _duty_flow(curve: FeedCurve, options: PumpValues) -> float:

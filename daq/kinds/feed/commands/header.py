@@ -33,7 +33,7 @@ def header(
 ) -> None:
     """The minimum header pressure and the standby pump's start setting."""
     from daq.kinds.feed.commands.results import print_header
-    from daq.kinds.feed.formulas import curve as formulas
+    from daq.kinds.feed.formulas import header as formulas
 
     written = {"drum": drum, "economiser": economiser, "valve": valve, "heaters": heaters, "height": height}
     pressures: dict[str, float] = {}
@@ -41,7 +41,7 @@ def header(
         from daq.kinds.feed.commands.sources import load_feed
 
         feed = load_feed(file, test).feed
-        if feed.drum:
+        if not feed.min_header:
             pressures = {name: getattr(feed, name) for name in written}
     for name, text in written.items():
         if text is not None:
@@ -66,17 +66,18 @@ def chart(
     test: TestId = None,
     as_json: Json = False,
 ) -> None:
-    """For each total flow: the best set of pumps, header pressure, excess valve drop and kWh/t."""
+    """For each total flow: the best set of pumps, header pressure, the drop over the feed valves and kWh/t."""
     from daq.kinds.feed.commands.sources import load_feed
     from daq.kinds.feed.commands.staging_output import print_chart, print_chart_as_json
     from daq.kinds.feed.findings.staging import flows_to_chart, staging_findings
-    from daq.kinds.feed.formulas.curve import least_header
+    from daq.kinds.feed.formulas.curve import at_header
+    from daq.kinds.feed.formulas.header import least_header
     from daq.kinds.feed.formulas.staging import Staging
     from daq.model.display import Display
 
     loaded = load_feed(file, test, tested=curve or ())
     display = Display(lang)
-    staging = Staging(loaded.curves, least_header(loaded.feed))
+    staging = Staging(at_header(loaded.feed, loaded.curves), least_header(loaded.feed))
     if flow:
         flows = [amount("--flow", text, "mass flow") for text in flow]
     else:
@@ -101,14 +102,14 @@ def chart(
     if pumps and not flow:
         duties = _on_their_curves(duties)
 
-    warnings = []
+    findings = []
     if not pumps and not flow:
-        warnings = [display.say(finding.note) for finding in staging_findings(loaded.feed, staging, duties)]
+        findings = list(staging_findings(loaded.feed, staging, duties))
 
     if as_json:
-        print_chart_as_json(staging, duties, warnings)
+        print_chart_as_json(loaded.feed, staging, duties, findings, display)
     else:
-        print_chart(staging, duties, warnings, display, row_for_each_flow=bool(flow))
+        print_chart(loaded.feed, duties, findings, display, row_for_each_flow=bool(flow))
 
 
 def _duties_of_named(staging: "Staging", pumps: str, flows: list[float]) -> list["GroupDuty"]:

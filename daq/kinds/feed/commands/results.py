@@ -7,10 +7,14 @@ from typing import NamedTuple
 from daq.kinds.feed.commands.given_pump import GivenPump, PumpInFile
 from daq.kinds.feed.figures import HEADER_PRESSURE
 from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour, megapascals
-from daq.kinds.feed.formulas.curve import LEAST_TRIM, MOST_STAGES, TOUCH, FeedCurve, Header
+from daq.kinds.feed.formulas.curve import LEAST_TRIM, MOST_STAGES, TOUCH, FeedCurve
+from daq.kinds.feed.formulas.header import Header
+from daq.kinds.feed.formulas.stages import stages_to_remove
 from daq.model.figures import MOTOR_POWER
 from daq.model.text import number, say
 from daq.model.units import MILLIMETRES_A_METRE
+
+HOW_TO_TRIM = "Trim every stage, and only the vanes. For a slanted edge, the diameter is the mean of its two"
 
 
 class Result(NamedTuple):
@@ -39,6 +43,7 @@ class ChangedPump(NamedTuple):
 def print_header(header: Header, as_json: bool) -> None:
     results = [
         _pressure("min_header_mpa", "Min header", header.least),
+        _pressure("normal_header_mpa", "At normal drum pressure", header.normal),
         _pressure("standby_start_mpa", "Standby start", header.standby),
         _pressure("valve_drop_mpa", "Valve drop", header.valve_drop),
     ]
@@ -48,13 +53,24 @@ def print_header(header: Header, as_json: bool) -> None:
         _print_lines(results)
 
 
-def print_stages_removed(pump: GivenPump, stages: int, removed: int, as_json: bool) -> None:
+def print_stages_removed(pump: GivenPump, stages: int, removed: int, type_name: str, as_json: bool) -> None:
     warnings = []
     if removed > MOST_STAGES:
         warnings.append(f"More than {MOST_STAGES} stages removed is beyond the method: ask the maker")
     results = [Result("stages", "Stages", stages - removed)]
     changed = _changed(pump, flow_ratio=1.0, rise_ratio=1 - removed / stages)
-    _print_change(results, warnings, changed, as_json)
+    _print_change(results, warnings, changed, _how_to_remove(stages, removed, type_name), as_json)
+
+
+def _how_to_remove(stages: int, removed: int, type_name: str) -> str:
+    chosen = stages_to_remove(stages, removed, type_name)
+    if not chosen:
+        return "The method does not tell which stages to take out of this pump: ask the maker"
+    which = ", and then ".join(f"stage {number}" for number in chosen)
+    advice = f"Take out {which}, counting from the inlet, and rebalance the rotor"
+    if removed > 1 and not type_name:
+        advice += ". A PE-270 is the exception: give --type PE-270"
+    return advice
 
 
 def print_trimmed(pump: GivenPump, diameter: float, ratio: float, as_json: bool) -> None:
@@ -70,7 +86,7 @@ def print_trimmed(pump: GivenPump, diameter: float, ratio: float, as_json: bool)
         )
     results = [Result("ratio", "Ratio", ratio), Result("diameter_mm", "Diameter", diameter_mm * ratio, "mm")]
     changed = _changed(pump, flow_ratio=ratio, rise_ratio=ratio**2)
-    _print_change(results, warnings, changed, as_json)
+    _print_change(results, warnings, changed, HOW_TO_TRIM, as_json)
 
 
 def _changed(pump: GivenPump, flow_ratio: float, rise_ratio: float) -> ChangedPump:
@@ -115,7 +131,7 @@ def _limits_passed(in_file: PumpInFile, old_flow: float | None, new_outlet: floa
     return warnings
 
 
-def _print_change(results: list[Result], warnings: list[str], changed: ChangedPump, as_json: bool) -> None:
+def _print_change(results: list[Result], warnings: list[str], changed: ChangedPump, advice: str, as_json: bool) -> None:
     """The `results` and `warnings` of the change itself come before those of the changed pump."""
     results = results + changed.duty
     warnings = warnings + changed.warnings
@@ -124,12 +140,14 @@ def _print_change(results: list[Result], warnings: list[str], changed: ChangedPu
         if changed.curve:
             whole["curve"] = [row._asdict() for row in changed.curve]
         whole["warnings"] = warnings
+        whole["advice"] = advice
         print(json.dumps(whole, indent=1))
         return
 
     _print_lines(results)
     if changed.curve:
         _print_curve(changed.curve)
+    print(f"{advice}.")
     for warning in warnings:
         print(f"Warning: {warning}.")
 

@@ -3,7 +3,7 @@
 from daq.kinds.feed.commands.sources import LoadedFeed
 from daq.kinds.feed.findings.staging import staging_chapters
 from daq.kinds.feed.formulas.amounts import megapascals
-from daq.kinds.feed.formulas.curve import header_of
+from daq.kinds.feed.formulas.header import header_of
 from daq.model.display import Display
 from daq.model.text import Note, Text
 from daq.reduction.kind import kind_of
@@ -18,7 +18,7 @@ def staging_document(loaded: LoadedFeed, display: Display) -> Document:
         (Note("report.subject"), feed.name),
         *kind_of(station).facts(),
     ]
-    if feed.drum:
+    if not feed.min_header:
         facts.append((Note("feed.standby"), megapascals(header_of(feed).standby)))
     chapters = [*staging_chapters(feed, loaded.curves, display), provenance(loaded.files)]
     banners = []

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from daq.analysis.content import Chapter, Chart, Finding, Panel, Trace
 from daq.analysis.curves import Curve
 from daq.analysis.study import Study
-from daq.kinds.feed.figures import HEADER_PRESSURE, SHIFT
+from daq.kinds.feed.figures import HEADER_PRESSURE, MEAN_SHIFT, OUTLET, SHIFT
 from daq.kinds.feed.findings.staging import staging_chapters
 from daq.kinds.feed.formulas.curve import FeedCurve, curves_of
 from daq.kinds.feed.keys import Feed, FeedPoint, FeedType
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.model.display import Display
-from daq.model.figures import MASS_FLOW, MOTOR_POWER, PRESSURE_RISE
-from daq.model.text import Amount, Note
+from daq.model.figures import MASS_FLOW, MOTOR_POWER, PRESSURE_RISE, Figure
+from daq.model.text import Amount, Note, Text
 
 LEAST_SHIFT = 5e3  # Pa: a smaller one is 0.00 MPa as it is printed
 MEASURED_POINTS = 25  # that are taken along a tested pump's curve
@@ -30,21 +30,18 @@ class Shift(NamedTuple):
 Shifts = dict[str, Shift]  # by pump
 
 
+def _mean_of(study: Study, figure: Figure) -> Shift | None:
+    """Over the points that have it."""
+    points = [run for run in study.points if run.value(figure) is not None]
+    if not points:
+        return None
+    return Shift(fmean(run.value(figure) or 0.0 for run in points), fmean(run.uncertainty_of(figure) for run in points))
+
+
 def shifts_of(study: Study, feed: Feed) -> Shifts:
-    """The means over the points, for the pumps that have any."""
-    shifts = {}
-    for pump in feed.pumps:
-        figure = SHIFT.of(pump.name)
-        values = []
-        uncertainties = []
-        for run in study.points:
-            value = run.value(figure)
-            if value is not None:
-                values.append(value)
-                uncertainties.append(run.uncertainty_of(figure))
-        if values:
-            shifts[pump.name] = Shift(fmean(values), fmean(uncertainties))
-    return shifts
+    """For the pumps that have any."""
+    shifts = {pump.name: _mean_of(study, SHIFT.of(pump.name)) for pump in feed.pumps}
+    return {name: shift for name, shift in shifts.items() if shift}
 
 
 def checked_curves(feed: Feed, shifts: Shifts) -> dict[str, FeedCurve]:
@@ -77,7 +74,7 @@ def measured_type(study: PumpStudy, inlet: float) -> FeedType | None:
     return FeedType.model_construct(points=points)
 
 
-def _shift_note(name: str, shift: Shift, display: Display) -> Note:
+def _shift_note(name: Text, shift: Shift, display: Display) -> Note:
     by = Amount(display.difference(SHIFT, abs(shift.by)), decimals=2)
     band = Amount(display.difference(SHIFT, shift.uncertainty), display.unit(SHIFT).name, decimals=2)
     if abs(shift.by) <= max(shift.uncertainty, LEAST_SHIFT):
@@ -102,6 +99,13 @@ def _findings(feed: Feed, shifts: Shifts, display: Display) -> Iterator[Finding]
             yield Finding(note, advice=Note("feed.unsure"), calls_for_action=True)
 
 
+def _pressure_figure(feed: Feed) -> Figure:
+    """That the pumps are checked by."""
+    if feed.outlet_loss or any(pump.pressure for pump in feed.pumps):
+        return OUTLET
+    return HEADER_PRESSURE
+
+
 def _shifts_chart(study: Study, feed: Feed, shifts: Shifts) -> Chart:
     traces = []
     for colour, (name, pump_type) in enumerate(feed.types.items()):
@@ -112,10 +116,12 @@ def _shifts_chart(study: Study, feed: Feed, shifts: Shifts) -> Chart:
     typical = curves_of(feed)
     for colour, (name, shift) in enumerate(shifts.items()):
         curve = typical[name].shifted(shift.by)
-        points = Curve(study.points, MASS_FLOW.of(name), HEADER_PRESSURE)
+        points = Curve(study.points, MASS_FLOW.of(name), OUTLET.of(name))
+        if not points.x:
+            points = Curve(study.points, MASS_FLOW.of(name), HEADER_PRESSURE)
         traces.append(Trace("", "fit", list(curve.flows), list(curve.pressures), colour))
         traces.append(Trace(name, "points", points.x, points.y, colour))
-    return Chart(Note("feed.shifted"), MASS_FLOW, [Panel(HEADER_PRESSURE, traces)])
+    return Chart(Note("feed.shifted"), MASS_FLOW, [Panel(_pressure_figure(feed), traces)])
 
 
 def feed_chapters(study: Study, feed: Feed) -> list[Chapter]:
@@ -123,6 +129,11 @@ def feed_chapters(study: Study, feed: Feed) -> list[Chapter]:
     check = Chapter(Note("feed.check"), parts=[_shifts_chart(study, feed, shifts), Note("feed.check_method")])
     if study.points:
         check.findings += _findings(feed, shifts, study.display)
+    mean_shift = _mean_of(study, MEAN_SHIFT)
+    if mean_shift and len(shifts) > 1:
+        check.findings.append(Finding(_shift_note(Note("feed.mean_pump"), mean_shift, study.display)))
+    if any(pump.pressure for pump in feed.pumps) and not feed.outlet_loss:
+        check.parts.append(Note("feed.no_outlet_loss"))
 
     measured = []
     totals = Curve(study.points, MASS_FLOW, HEADER_PRESSURE)

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from daq.analysis.content import Cell, Chapter, Number, Table, by_columns, numbers
 from daq.kinds.feed.figures import EXCESS_DROP
-from daq.kinds.feed.formulas.curve import LEAST_TRIM, TOUCH, Curves, least_header
+from daq.kinds.feed.findings.cells import drop_cell
+from daq.kinds.feed.findings.reserve import Reserve, reserve_of
+from daq.kinds.feed.formulas.curve import LEAST_TRIM, TOUCH, Curves, at_header
+from daq.kinds.feed.formulas.header import least_header, total_drop
 from daq.kinds.feed.formulas.staging import Staging
 from daq.kinds.feed.keys import Feed
 from daq.model.display import Display
 from daq.model.figures import MASS_FLOW
 from daq.model.text import Amount, Note, Text, listing
 from daq.model.units import unit
-
-LARGE_UNIT = 2e5  # Pa: MPa is one, and bar and kgf/cm² are not
 
 
 class Variant(NamedTuple):
@@ -31,8 +32,9 @@ class Option(NamedTuple):
     label: Note
     mean_excess: float | None
     most_excess: float | None
+    mean_total: float | None  # of the drop over the feed valves
     energy: float | None
-    capacity: float  # with the strongest pumps on standby
+    reserve: Reserve
     full_capacity: bool | None  # None where the station file gives no full load
     troubles: list[Note]
 
@@ -44,7 +46,7 @@ class Option(NamedTuple):
 
 
 def compare_options(feed: Feed, curves: Curves) -> list[Option]:
-    """The first is the pumps as they are."""
+    """From curves at the pumps' outlets. The first is the pumps as they are."""
     return [_over_the_profile(feed, variant) for variant in _variants(feed, curves)]
 
 
@@ -88,7 +90,9 @@ def _over_the_profile(feed: Feed, variant: Variant) -> Option:
     least = least_header(feed)
     flows = [flow for flow, _ in feed.profile]
     times = [time for _, time in feed.profile]
-    duties = Staging(variant.curves, least).best(flows)
+    curves = at_header(feed, variant.curves)
+    staging = Staging(curves, least)
+    duties = staging.best(flows)
 
     mean_excess = None
     most_excess = None
@@ -102,37 +106,30 @@ def _over_the_profile(feed: Feed, variant: Variant) -> Option:
     if len(powers) == len(duties):
         energy = _integral(powers, times)
 
-    capacity = _capacity(variant.curves, least, feed.standby)
+    reserve = reserve_of(feed, curves)
     full_capacity = None
     if feed.max_flow:
-        full_capacity = capacity >= feed.max_flow * (1 - TOUCH)
+        with_safety_valves_lifting = staging.capacity >= feed.max_flow * (1 - TOUCH)
+        full_capacity = reserve.gives(feed.max_flow) and with_safety_valves_lifting
 
     troubles = []
     for duty in duties:
         troubles += duty.troubles
-    return Option(variant.key, variant.label, mean_excess, most_excess, energy, capacity, full_capacity, troubles)
+    return Option(
+        key=variant.key,
+        label=variant.label,
+        mean_excess=mean_excess,
+        most_excess=most_excess,
+        mean_total=total_drop(feed, mean_excess),
+        energy=energy,
+        reserve=reserve,
+        full_capacity=full_capacity,
+        troubles=troubles,
+    )
 
 
 def _integral(values: list[float], times: list[float]) -> float:
     return sum(value * time for value, time in zip(values, times, strict=True))
-
-
-def _capacity(curves: Curves, least: float, standby: int) -> float:
-    weakest_first = sorted(curves, key=lambda name: curves[name].flow(least))
-    working = weakest_first[: len(curves) - standby]
-    return Staging({name: curves[name] for name in working}, least).capacity
-
-
-def pressure_decimals(display: Display) -> int:
-    if display.unit(EXCESS_DROP).scale > LARGE_UNIT:
-        return 2
-    return 1
-
-
-def _excess_cell(display: Display, excess: float | None) -> Cell:
-    if excess is None:
-        return None
-    return Number(display.value(EXCESS_DROP, excess), pressure_decimals(display))
 
 
 def _energy_cell(option: Option) -> Cell:
@@ -158,16 +155,20 @@ def _full_load_cell(option: Option) -> Cell:
 def options_table(options: Sequence[Option], display: Display) -> Table:
     """Savings are against the first option."""
     pressure_unit = display.symbol(EXCESS_DROP)
-    mean_excesses = [_excess_cell(display, option.mean_excess) for option in options]
-    most_excesses = [_excess_cell(display, option.most_excess) for option in options]
-    capacities = numbers(display, MASS_FLOW, [option.capacity for option in options])
+    mean_excesses = [drop_cell(display, option.mean_excess) for option in options]
+    most_excesses = [drop_cell(display, option.most_excess) for option in options]
+    mean_totals = [drop_cell(display, option.mean_total) for option in options]
+    at_normal = numbers(display, MASS_FLOW, [option.reserve.at_normal_header for option in options])
+    at_least = numbers(display, MASS_FLOW, [option.reserve.at_least_header for option in options])
     columns: list[tuple[Text, Sequence[Cell]]] = [
         (Note("feed.option"), [option.label for option in options]),
         (Note("feed.mean_excess", unit=pressure_unit), mean_excesses),
         (Note("feed.most_excess", unit=pressure_unit), most_excesses),
+        (Note("feed.mean_total", unit=pressure_unit), mean_totals),
         (Note("feed.energy"), [_energy_cell(option) for option in options]),
         (Note("feed.saved"), [_saving_cell(option, as_is=options[0]) for option in options]),
-        (Note("feed.capacity", unit=display.symbol(MASS_FLOW)), capacities),
+        (Note("feed.normal_capacity", unit=display.symbol(MASS_FLOW)), at_normal),
+        (Note("feed.capacity", unit=display.symbol(MASS_FLOW)), at_least),
         (Note("feed.full"), [_full_load_cell(option) for option in options]),
         (Note("report.note"), [listing(option.troubles[:1]) for option in options]),
     ]

@@ -5,11 +5,15 @@ import math
 from collections.abc import Iterator, Sequence
 
 from daq.analysis.content import Chapter, Chart, Finding, Panel, Table, Trace, by_columns
-from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SPECIFIC_ENERGY
-from daq.kinds.feed.findings.options import options_chapter, pressure_decimals
-from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour, megapascals, tonnes
-from daq.kinds.feed.formulas.curve import Curves, least_header
+from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SPECIFIC_ENERGY, TOTAL_DROP
+from daq.kinds.feed.findings.cells import pressure_decimals
+from daq.kinds.feed.findings.options import options_chapter
+from daq.kinds.feed.findings.reserve import reserve_findings
+from daq.kinds.feed.findings.valves import rated_duties, rated_table, valve_findings
+from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour
+from daq.kinds.feed.formulas.curve import Curves, at_header
 from daq.kinds.feed.formulas.group import GroupDuty
+from daq.kinds.feed.formulas.header import least_header, total_drop
 from daq.kinds.feed.formulas.staging import Staging
 from daq.kinds.feed.keys import Feed
 from daq.model.display import Display
@@ -49,13 +53,15 @@ def flow_ranges(duties: Sequence[GroupDuty]) -> list[FlowRange]:
     return [list(alike) for _, alike in itertools.groupby(duties, _pumps_and_troubles)]
 
 
-def staging_table(ranges: Sequence[FlowRange], least: float, display: Display) -> Table:
-    """A row for each range. `least` is the least header pressure."""
+def staging_table(feed: Feed, ranges: Sequence[FlowRange], display: Display) -> Table:
+    """A row for each range."""
+    least = least_header(feed)
     decimals = pressure_decimals(display)
     flows: list[Text] = []
     pumps: list[Text] = []
     pressures: list[Text] = []
     excesses: list[Text] = []
+    totals: list[Text] = []
     energies: list[Text] = []
     notes: list[Text] = []
     for flow_range in ranges:
@@ -64,7 +70,10 @@ def staging_table(ranges: Sequence[FlowRange], least: float, display: Display) -
         flows.append(_span(display, MASS_FLOW, first.flow, last.flow, decimals=0))
         pumps.append(", ".join(first.shares))
         pressures.append(_span(display, HEADER_PRESSURE, first.pressure, last.pressure, decimals))
-        excesses.append(_span(display, EXCESS_DROP, first.excess_over(least), last.excess_over(least), decimals))
+        at_first = first.excess_over(least)
+        at_last = last.excess_over(least)
+        excesses.append(_span(display, EXCESS_DROP, at_first, at_last, decimals))
+        totals.append(_span(display, TOTAL_DROP, total_drop(feed, at_first), total_drop(feed, at_last), decimals))
         energies.append(_span(display, SPECIFIC_ENERGY, first.specific_energy, last.specific_energy, decimals=2))
         notes.append(listing(last.troubles, "report.and"))
 
@@ -73,6 +82,7 @@ def staging_table(ranges: Sequence[FlowRange], least: float, display: Display) -
         (Note("feed.run_these"), pumps),
         (display.title(HEADER_PRESSURE), pressures),
         (display.title(EXCESS_DROP), excesses),
+        (display.title(TOTAL_DROP), totals),
         (display.title(SPECIFIC_ENERGY), energies),
         (Note("report.note"), notes),
     ]
@@ -122,34 +132,25 @@ def staging_findings(feed: Feed, staging: Staging, duties: Sequence[GroupDuty]) 
         (at_full_load,) = staging.best([feed.max_flow or ANY_FLOW])
         for trouble in at_full_load.troubles:
             yield Finding(trouble, calls_for_action=True)
-    yield from _high_excess(feed, staging, duties)
+    yield from valve_findings(feed, staging, duties)
+    yield from reserve_findings(feed, staging.curves)
     if not staging.by_power:
         yield Finding(Note("feed.by_pressure"))
-
-
-def _high_excess(feed: Feed, staging: Staging, duties: Sequence[GroupDuty]) -> Iterator[Finding]:
-    """Only half load and over is judged."""
-    judged = [duty for duty in duties if duty.pressure and duty.flow >= (feed.max_flow or staging.capacity) / 2]
-    if not judged:
-        return
-    worst = max(judged, key=lambda duty: duty.pressure or 0)
-    excess = worst.excess_over(staging.least_header)
-    if excess is not None and excess > feed.most_excess:
-        limit = megapascals(feed.most_excess)
-        note = Note("feed.high_excess", excess=megapascals(excess), flow=tonnes(worst.flow), limit=limit)
-        yield Finding(note, advice=Note("feed.compare_options"), calls_for_action=True)
 
 
 def staging_chapters(feed: Feed, curves: Curves, display: Display, measured: Sequence[Trace] = ()) -> list[Chapter]:
     """The chart, with `measured` drawn on it; and the options, if the station file has what they need."""
     least = least_header(feed)
-    staging = Staging(curves, least)
+    staging = Staging(at_header(feed, curves), least)
     duties = staging.best(flows_to_chart(staging))
 
     chapter = Chapter(Note("feed.chart"), findings=list(staging_findings(feed, staging, duties)))
     if duties:
-        chapter.parts += [staging_table(flow_ranges(duties), least, display), Note("feed.excess_is")]
+        chapter.parts += [staging_table(feed, flow_ranges(duties), display), Note("feed.excess_is")]
     chapter.parts.append(_staging_chart(duties, least, measured))
+    rated = rated_duties(feed, staging, duties)
+    if rated:
+        chapter.parts.append(rated_table(feed, rated, display))
 
     if not feed.profile or not feed.inlet_pressure:
         return [chapter]

@@ -1,4 +1,4 @@
-"""One feed pump's curve, what can be done to it, and the header pressure that the boilers need. Flows are in kg/s."""
+"""One feed pump's curve, and what can be done to it. Flows are in kg/s."""
 
 import math
 from collections.abc import Mapping
@@ -10,35 +10,11 @@ import numpy as np
 from daq.kinds.feed.keys import Feed, FeedType
 from daq.model.units import Array
 
-SAFETY_VALVES = 1.08  # of the drum's pressure: the boiler must still be fed when they lift
 LEAST_TRIM = 0.97  # of an impeller's diameter
 MOST_STAGES = 2  # that may be removed from a pump
 NEAR = 0.005  # a single known power holds this near its flow, and a curve this far past its ends
 STEPS = 200  # of a curve's table
 TOUCH = 1e-6  # of a flow or a pressure: a duty exactly on a limit is within it
-
-
-class Header(NamedTuple):
-    """Its pressures, in Pa."""
-
-    least: float
-    standby: float  # at which the standby pump starts, measured before the feed valves
-    valve_drop: float  # at the least header pressure and the drum's normal one
-
-
-def header(drum: float, economiser: float, valve: float, heaters: float, height: float) -> Header:
-    """From the drum's pressure and the losses on the way to it. `height` is a pressure too."""
-    standby = SAFETY_VALVES * drum + economiser + valve
-    return Header(least=standby + heaters + height, standby=standby, valve_drop=standby - drum - economiser)
-
-
-def header_of(feed: Feed) -> Header:
-    """For a station file that gives the drum's pressure."""
-    return header(feed.drum or 0.0, feed.economiser, feed.valve, feed.heaters, feed.height)
-
-
-def least_header(feed: Feed) -> float:
-    return feed.min_header or header_of(feed).least
 
 
 def trim_ratio(outlet: float, inlet: float, drop: float) -> float:
@@ -164,3 +140,13 @@ def curves_of(feed: Feed) -> dict[str, FeedCurve]:
     """By pump. Like pumps share one object."""
     by_type = {name: FeedCurve.of(pump_type) for name, pump_type in feed.types.items()}
     return {pump.name: by_type[pump.type] for pump in feed.pumps}
+
+
+def at_header(feed: Feed, curves: Curves) -> Curves:
+    """From curves at the pumps' outlets. Like pumps stay one object."""
+    if not feed.outlet_loss:
+        return curves
+    lowered = {
+        each: replace(each, pressures=each.pressures - feed.lost_after_pump(each.flows)) for each in curves.values()
+    }
+    return {name: lowered[curve] for name, curve in curves.items()}

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from statistics import fmean
 from typing import ClassVar
 
 from daq.hydraulics.meters import Water
-from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SHIFT, SPECIFIC_ENERGY
+from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, MEAN_SHIFT, OUTLET, SHIFT, SPECIFIC_ENERGY, TOTAL_DROP
 from daq.kinds.feed.formulas.amounts import megapascals, tonnes
-from daq.kinds.feed.formulas.curve import curves_of, least_header
+from daq.kinds.feed.formulas.curve import at_header, curves_of
+from daq.kinds.feed.formulas.header import least_header, total_drop
 from daq.kinds.feed.keys import FeedStation
 from daq.kinds.feed.reduction.advice import staging_advice
 from daq.kinds.feed.reduction.conditions import header_conditions, is_shut_out, pump_conditions
@@ -27,6 +29,7 @@ from daq.sequence.rule import Limit, Rise
 RUNNING = 0.1  # of the largest indicator: a pump that shows less is stopped
 INDICATORS_AGREE = 0.1  # of the total flow: the most by which the pumps' flow indicators may miss it
 LEAST_RISE = 0.1  # of the least header pressure: any running pump gives more
+UNDER_HEADER = 0.02  # of the header's pressure: a running pump's gauge that is further under it is wrong
 LEAST_FLOW = 1e-3  # that is plausible, where the flow has no floor
 
 # What a stopped pump's instruments may wander by
@@ -35,7 +38,12 @@ IDLE_FLOW = 0.01  # of the largest pump's flow
 ROUGH_DENSITY = 1000  # kg/m³; close enough for a floor
 
 # The roles of a pump's own channels, with their labels
-PUMP_ROLES = {"flow": "quantity.flow", "current": "quantity.current", "power": "quantity.motor_power"}
+PUMP_ROLES = {
+    "flow": "quantity.flow",
+    "current": "quantity.current",
+    "power": "quantity.motor_power",
+    "pressure": "quantity.outlet_pressure",
+}
 
 
 class FeedCheck(Kind):
@@ -55,6 +63,9 @@ class FeedCheck(Kind):
         self.least_header = least_header(self.feed)
         self.nominal_pressure = self.least_header
         self.curves = curves_of(self.feed)
+        self._header_curves = at_header(self.feed, self.curves)
+        if self.feed.drum:
+            self.headline = (MASS_FLOW, HEADER_PRESSURE, EXCESS_DROP, TOTAL_DROP, SPECIFIC_ENERGY)
         self.headline += tuple(SHIFT.of(pump.name) for pump in self.feed.pumps)
         if all(pump.flow for pump in self.feed.pumps):
             self.indicator = "flow"
@@ -141,6 +152,7 @@ class FeedCheck(Kind):
             TEMPERATURE: means.get("temperature"),
             HEADER_PRESSURE: pressure,
             EXCESS_DROP: pressure - self.least_header,
+            TOTAL_DROP: total_drop(self.feed, pressure - self.least_header),
             MOTOR_POWER: power,
             SPECIFIC_ENERGY: share(power, total),
         }
@@ -150,16 +162,23 @@ class FeedCheck(Kind):
             return Reduced(figures, corrected={}, warnings=[*warnings, why_not_shared])
 
         indicated_total = sum(running.values())
+        flows = {name: total * shown / indicated_total for name, shown in running.items()}
+        outlets = {name: self._outlet(name, flow, means) for name, flow in flows.items()}
         for pump in self.feed.pumps:
             name = pump.name
             if name not in running:
                 figures |= {MASS_FLOW.of(name): None, SHIFT.of(name): None, MOTOR_POWER.of(name): None}
                 continue
-            flow = total * running[name] / indicated_total
-            shift = self._shift(name, flow, pressure)
+            flow = flows[name]
+            shift = self._shift(name, flow, outlets[name])
             figures |= {MASS_FLOW.of(name): flow, SHIFT.of(name): shift, MOTOR_POWER.of(name): powers[name]}
+            if pump.pressure or self.feed.outlet_loss:
+                figures[OUTLET.of(name)] = outlets[name]
             if flow and shift is None:
                 warnings.append(Note("feed.no_shift", pump=name, flow=tonnes(flow)))
+            if self._reads_under_header(name, flow, means):
+                warnings.append(Note("feed.low_outlet", pump=name, own=megapascals(means[f"{name} pressure"])))
+        figures[MEAN_SHIFT] = self._mean_shift(flows, outlets)
 
         if self.indicator == "flow" and abs(indicated_total / total - 1) > INDICATORS_AGREE:
             warnings.append(Note("feed.indicators", sum=tonnes(indicated_total), total=tonnes(total)))
@@ -178,6 +197,27 @@ class FeedCheck(Kind):
         if self.indicator == "current" and len(types) > 1:
             return Note("feed.unlike_currents")
         return None
+
+    def _reads_under_header(self, pump: str, flow: float, means: Means) -> bool:
+        """No pump that delivers can."""
+        own = means.get(f"{pump} pressure")
+        if own is None or is_shut_out(self.curves[pump], flow):
+            return False
+        return own < (1 - UNDER_HEADER) * means["header_pressure"]
+
+    def _outlet(self, pump: str, flow: float, means: Means) -> float:
+        """By its own gauge, or else by the header's."""
+        own = means.get(f"{pump} pressure")
+        if own is None or self._reads_under_header(pump, flow, means):
+            return means["header_pressure"] + self.feed.lost_after_pump(flow)
+        return own
+
+    def _mean_shift(self, flows: Mapping[str, float], outlets: Mapping[str, float]) -> float | None:
+        """Of the running pumps, if they are alike and all deliver."""
+        types = {pump.type for pump in self.feed.pumps if pump.name in flows}
+        if len(types) > 1 or any(is_shut_out(self.curves[name], flow) for name, flow in flows.items()):
+            return None
+        return self._shift(next(iter(flows)), fmean(flows.values()), fmean(outlets.values()))
 
     def _shift(self, pump: str, flow: float, pressure: float) -> float | None:
         """None for a pump that is shut out, or off its typical curve."""
@@ -198,7 +238,7 @@ class FeedCheck(Kind):
                 yield from pump_conditions(pump.name, flow, self.curves[pump.name], least_flow)
 
     def advice(self, figures: Figures, display: Display) -> Iterator[Note]:
-        return staging_advice(figures, self.curves, self.least_header, display)
+        return staging_advice(figures, self._header_curves, self.least_header, display)
 
 
 def _running(indicated: Mapping[str, float], powers: Mapping[str, float | None]) -> dict[str, float]:

@@ -1,9 +1,9 @@
-"""What the page tells the shift: the excess drop, and which pump can be stopped."""
+"""What the page tells the shift: the drop over the feed valves, and which pump can be stopped."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from daq.kinds.feed.figures import EXCESS_DROP, SHIFT
+from daq.kinds.feed.figures import EXCESS_DROP, HEADER_PRESSURE, SHIFT, TOTAL_DROP
 from daq.kinds.feed.formulas.curve import Curves
 from daq.kinds.feed.formulas.group import duty_of
 from daq.model.display import Display
@@ -22,8 +22,13 @@ class Spare(NamedTuple):
 
 
 def staging_advice(figures: Figures, curves: Curves, least_header: float, display: Display) -> Iterator[Note]:
+    """`curves` are at the header."""
     excess_now = display.amount(EXCESS_DROP, figures[EXCESS_DROP] or 0.0, decimals=2)
-    yield Note("feed.excess_now", excess=excess_now)
+    total = figures.get(TOTAL_DROP)
+    if total is None:
+        yield Note("feed.excess_now", excess=excess_now)
+    else:
+        yield Note("feed.drop_now", excess=excess_now, total=display.amount(TOTAL_DROP, total, decimals=2))
 
     flow = figures[MASS_FLOW] or 0.0
     spares = list(_spares(_running_curves(figures, curves), flow, least_header))
@@ -35,11 +40,16 @@ def staging_advice(figures: Figures, curves: Curves, least_header: float, displa
 
 
 def _running_curves(figures: Figures, curves: Curves) -> Curves:
-    """Each shifted through where its pump runs now."""
+    """Each shifted through the header's pressure, and not its own outlet's, which is higher."""
     running = {}
     for name, curve in curves.items():
-        if figures.get(MASS_FLOW.of(name)) is not None:
-            running[name] = curve.shifted(figures.get(SHIFT.of(name)) or 0.0)
+        flow = figures.get(MASS_FLOW.of(name))
+        if flow is None:
+            continue
+        typical = curve.pressure(flow)
+        running[name] = curve
+        if typical and figures.get(SHIFT.of(name)) is not None:
+            running[name] = curve.shifted((figures[HEADER_PRESSURE] or 0.0) - typical)
     return running
 
 
