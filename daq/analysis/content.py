@@ -83,6 +83,15 @@ class Table(NamedTuple):
     by_run: bool = False
 
 
+class Picture(NamedTuple):
+    """A user's own. Its size is in pixels."""
+
+    data: bytes
+    media_type: str
+    width: int
+    height: int
+
+
 class Finding(NamedTuple):
     """`calls_for_action` sets it apart from what is only good to know."""
 
@@ -108,7 +117,7 @@ class Chapter:
 
     title: Text
     findings: list[Finding] = field(default_factory=list)
-    parts: list[Table | Chart | Text] = field(default_factory=list)
+    parts: list[Table | Chart | Picture | Text] = field(default_factory=list)
 
 
 def profile_chart(profile: Profile) -> Chart:

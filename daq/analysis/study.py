@@ -14,7 +14,7 @@ from daq.analysis.point_set import PointSet
 from daq.analysis.thinning import thinned
 from daq.model.display import Display
 from daq.model.loading import load
-from daq.model.program import Program
+from daq.model.program import Program, Step
 from daq.model.readings import iso
 from daq.model.run import Run
 from daq.model.station import Station, load_station
@@ -52,6 +52,18 @@ class Study(ABC):
     def conclusions(self) -> Conclusions:
         """For the report as data. By default there are none."""
         return {}
+
+    def preparations(self) -> list[Text]:
+        """What must be so before the test."""
+        return []
+
+    def how_to_set(self, step: Step) -> list[Text]:
+        """What the station file tells of reaching a step's settings."""
+        return []
+
+    def expected_in(self, step: Step) -> list[Text]:
+        """What the station file tells of a step's results."""
+        return []
 
     def blank_forms(self) -> list[Chapter]:
         """To be filled in by hand during the test."""

@@ -46,6 +46,21 @@ def gauge_mistakes(expected: Expectations, duty: Duty) -> Iterator[Problem]:
             yield from _gauge(name, kind.station.channels[name], pressure / pascals, pascals, why)
 
 
+def mercury_questions(expected: Expectations) -> Iterator[Problem]:
+    """Of each gauge of one tap that reads in mmHg, unless it is a vacuum gauge on an air-filled line."""
+    for quantity in expected.kind.quantities.values():
+        for name in quantity.channels:
+            channel = expected.station.channels[name]
+            is_mercury = quantity.role == "pressure" and channel.unit.name == "mmHg" and not channel.absolute
+            has_water = not channel.vacuum or channel.above_tap or channel.under_water
+            if is_mercury and has_water and channel.open_u_tube is None:
+                text = (
+                    "is it an open U-tube on a water-filled line? Taken otherwise, that is about 4 % off. "
+                    "Give open_u_tube = true, with no `under_water` and the scale's zero as `above_tap`; or false"
+                )
+                yield Problem(f"channels.{name}", text)
+
+
 def _gauge(name: str, channel: Channel, rise: float, pascals: float, why: str) -> Iterator[Problem]:
     """`rise` is in the gauge's own dimension, and 0 if it is not known."""
     against = f"the rise of {shown(rise, channel.unit)} at {why}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq.checking.expectations import Expectations, expectations_of
+from daq.checking.gauges import mercury_questions
 from daq.checking.scales import scale_mistakes
 from daq.checking.sources import source_mistakes
 from daq.checking.transformers import transformer_mistakes
@@ -20,7 +21,7 @@ def mistakes(kind: Kind, wiring: list[Wired]) -> list[Problem]:
     """For a station that has no errors. They are warnings: each may have a reason that the file does not tell."""
     expected = expectations_of(kind)
     found = list(source_mistakes(expected, wiring))
-    for check in (_own_mistakes, scale_mistakes, transformer_mistakes):
+    for check in (_own_mistakes, scale_mistakes, transformer_mistakes, mercury_questions):
         try:
             with np.errstate(all="ignore"):
                 found.extend(check(expected))

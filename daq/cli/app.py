@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from daq import __version__, registry
+from daq.cli import calculations
 from daq.cli.results import amending, importing, records, reporting
 from daq.cli.setup import files, instruments
 from daq.cli.testing import commands, remote
@@ -48,5 +49,6 @@ app.command(context_settings={"ignore_unknown_options": True})(remote.send)  # a
 _add(records.points, reporting.report, reporting.plan)
 for commands_of_a_kind in registry.parts("commands"):
     commands_of_a_kind.add_commands(app)
+app.add_typer(calculations.group, name="calc")
 _add(importing.import_, amending.remark, amending.exclude, amending.recalculate)
 _add(records.export, records.verify, records.publish)

@@ -14,6 +14,8 @@ def gain(channel: Channel) -> float:
     factor = 1.0
     if channel.under_water:  # the water over the mercury buoys it up
         factor = 1 - LINE_DENSITY / MERCURY_DENSITY
+    if channel.open_u_tube:  # the water follows one leg, which moves by half of the reading
+        factor = 1 - LINE_DENSITY / 2 / MERCURY_DENSITY
     if channel.vacuum:
         factor = -factor
     return factor * channel.unit.scale * channel.current_ratio * channel.voltage_ratio

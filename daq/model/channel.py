@@ -53,6 +53,7 @@ class Channel(Strict):
     absolute: bool = False
     vacuum: bool = False
     under_water: bool = False
+    open_u_tube: bool | None = None  # of mercury, on a water-filled line; None leaves it unsaid
     meter: Meter | None = None
     expected: float | None = None
     instrument: str = ""
@@ -117,6 +118,8 @@ class Channel(Strict):
             yield "a flow meter's pressure drop has no `above_tap`, `absolute` or `vacuum`"
         if self.under_water and self.unit.name != "mmHg":
             yield '`under_water` is for a mercury gauge, whose unit is "mmHg"'
+        if self.open_u_tube and (self.unit.name != "mmHg" or self.under_water or self.absolute or self.meter):
+            yield '`open_u_tube` is for a mercury gauge in "mmHg" with one leg open: no `under_water`, `absolute` or `meter`'
 
     def _transformer_mistakes(self) -> Iterator[str]:
         given = self.model_fields_set

@@ -12,9 +12,9 @@ from daq.model.units import Measure
 
 # Keys that change no reading, verdict or point: how the instruments and servers are reached, and words for people.
 INCIDENTAL = re.compile(
-    r"(buses|influxdb|mqtt|web|record|purpose|site\.(place|timezone))\b.*"
+    r"(buses|influxdb|mqtt|web|record|purpose|dates|observers|agreed_by|site\.(place|timezone))\b.*"
     r"|channels\..*\.(instrument|calibrated|calibration_due|expected|column)"
-    r"|steps\[\d+\]\.note"
+    r"|steps\[\d+\]\.(note|switching|expected)"
 )
 ROUNDING = 1e-12  # of a value: as far apart as one amount may come out from two units
 

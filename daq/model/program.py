@@ -12,6 +12,7 @@ from daq.model.loading import Source
 from drivers.register import Strict
 
 Treatment = Literal["warn", "reject"]
+MOST_AGREEING = 10
 USABLE_SHARE = 0.9  # of the closed-valve limit
 
 
@@ -61,6 +62,8 @@ class Step(Timing):
     settings: dict[str, f.Setting] = {}
     dry: bool = False
     note: str = ""
+    switching: str = ""  # this and the next are only for the program's paper
+    expected: str = ""
 
     @property
     def settings_in_si(self) -> dict[str, float]:
@@ -77,6 +80,9 @@ class Program(Strict):
     format: Literal[1]
     name: f.Name
     purpose: str = ""
+    dates: str = ""  # this and the next two are only for the program's paper
+    observers: dict[str, f.Name] = {}  # by quantity
+    agreed_by: list[f.Name] = Field([], max_length=MOST_AGREEING)
     timing: Timing = Field(default_factory=Timing)
     stability: Stability = Field(default_factory=Stability)
     limits: dict[str, Limits] = {}

@@ -1,5 +1,6 @@
 """A document as one HTML file that needs nothing else."""
 
+import base64
 import itertools
 import math
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from daq.analysis.content import Chart, Number, Table
+from daq.analysis.content import Chart, Number, Picture, Table
 from daq.model.display import Display
 from daq.model.text import number
 from daq.report.document import Document
@@ -30,6 +31,10 @@ def _across_the_page(table: Table) -> Iterator[Table]:
         header = [table.header[0], *table.header[piece]]
         rows = [[row[0], *row[piece]] for row in table.rows if any(row[piece])]
         yield table._replace(header=header, rows=rows)
+
+
+def _inline(picture: Picture) -> str:
+    return f"data:{picture.media_type};base64,{base64.b64encode(picture.data).decode()}"
 
 
 class Filters:
@@ -71,6 +76,7 @@ def _environment(display: Display) -> Environment:
     environment.tests |= {
         "table": lambda part: isinstance(part, Table),
         "chart": lambda part: isinstance(part, Chart),
+        "picture": lambda part: isinstance(part, Picture),
         "amount": lambda cell: isinstance(cell, Number),
     }
     filters = Filters(display)
@@ -80,6 +86,7 @@ def _environment(display: Display) -> Environment:
         "digits": filters.digits,
         "width": filters.width,
         "across": _across_the_page,
+        "inline": _inline,
     }
     return environment
 

@@ -74,6 +74,8 @@ def _corrections(channel: Channel) -> Text:
         corrections.append(Note("report.correction", at=reading, by=correction))
     if channel.above_tap:
         corrections.append(Note("report.above_tap", height=Amount(channel.above_tap, "m")))
+    if channel.open_u_tube:
+        corrections.append(Note("report.open_u_tube"))
     ratio = channel.current_ratio * channel.voltage_ratio
     if channel.meter:
         ratio *= channel.meter.factor

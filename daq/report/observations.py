@@ -25,7 +25,7 @@ from daq.trial.marks import Marker
 ROWS = 20  # of a run that has more than twice as many readings
 COLUMNS = 10  # channels across a page
 SPARE_BLANK_ROWS = 12  # beyond the least number of readings
-MOST_BLANK_ROWS = 28
+MOST_BLANK_ROWS = 26
 
 
 class Readings(NamedTuple):
@@ -69,7 +69,9 @@ def blank_log(kind: Kind, program: Program) -> Chapter:
     for names in _by_page(_used_channels(kind)):
         header = _header(kind, names)
         blank_row = [""] * len(header)
-        chapter.parts.append(Table("", header, [blank_row] * row_count))
+        instruments: list[Cell] = [Note("report.instrument_number")]
+        instruments += [kind.station.channels[name].instrument for name in names]
+        chapter.parts += [Table("", header, [instruments, *[blank_row] * row_count]), Note("report.blank_foot")]
     return chapter
 
 

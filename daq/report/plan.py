@@ -1,8 +1,9 @@
 """The program of a test, for approval before it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from daq.analysis.content import Cell, Chapter, Number, Table
+from daq.analysis.content import Cell, Chapter, Number, Picture, Table
 from daq.analysis.study import before_any_test
 from daq.model.channel import Channel
 from daq.model.program import Program, Step
@@ -16,40 +17,53 @@ from daq.reduction.kind import Kind, kind_of
 from daq.report.document import Document, Fact, by_rows, provenance, report_texts, subject_facts
 from daq.report.instruments import instruments_chapter
 from daq.report.observations import blank_log
+from daq.report.regimes import preparation_chapters, regimes_chapter
 from daq.report.stability import band, damping_time
 from daq.trial.prompt import settings_of
 from daq.trial.step_rules import limit_for, target_flow
 
+TO_FILL_IN = "_" * 30
 
-def program_document(setup: Setup, language: str) -> Document:
+
+def program_document(setup: Setup, language: str, scheme: Picture | None = None) -> Document:
     """Of a setup that has a program."""
     kind = kind_of(setup.station)
     program = setup.program
     assert program
-    facts = _facts(kind, program)
+    study = replace(before_any_test(setup.station), display=kind.display(language))
+    facts = _facts(kind, program, has_scheme=bool(scheme))
     steps = Chapter(Note("report.runs"), parts=[_steps(kind, program), *_cautions(kind, program)])
     stability = Chapter(
         Note("report.stability"), parts=[Note("report.applied_rule"), _limits(kind, program), *_own_timings(program)]
     )
     files = {role: (readable(name), sha256) for role, (name, sha256) in listed(setup.sources).items()}
-    chapters = [steps, stability, instruments_chapter(kind), provenance(files)]
-    forms = [blank_log(kind, program), *before_any_test(setup.station).blank_forms()]
+    chapters = [*preparation_chapters(study), steps, regimes_chapter(study, program), stability]
+    chapters += [instruments_chapter(kind), provenance(files)]
+    forms = [blank_log(kind, program), *study.blank_forms()]
+    if scheme:
+        forms.insert(0, Chapter(Note("report.scheme"), parts=[scheme]))
+    agreeing = [Note("report.agreed", who=who) for who in program.agreed_by]
     return Document(
         title=Note("report.title_program"),
-        display=kind.display(language),
+        display=study.display,
         facts=facts,
         chapters=chapters,
-        signatures=report_texts("leader", "operations", "approved"),
+        signatures=[*report_texts("leader", "operations"), *agreeing, Note("report.chief_approves")],
         appendices=forms,
     )
 
 
-def _facts(kind: Kind, program: Program) -> list[Fact]:
+def _facts(kind: Kind, program: Program, has_scheme: bool) -> list[Fact]:
+    scheme = Note("report.scheme_apart")
+    if has_scheme:
+        scheme = Note("report.scheme_attached")
     facts: list[Fact] = [
         *subject_facts(kind),
         (Note("report.test"), program.name),
         (Note("report.purpose"), program.purpose),
+        (Note("report.dates"), program.dates or TO_FILL_IN),
         (Note("report.at_least"), Amount.time(program.least_time)),
+        (Note("report.scheme"), scheme),
     ]
     return [(name, value) for name, value in facts if value]
 

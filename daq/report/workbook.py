@@ -9,9 +9,9 @@ from typing import Any
 
 import xlsxwriter
 
-from daq.analysis.content import Cell, Chapter, Chart, Finding, Number, Table
+from daq.analysis.content import Cell, Chapter, Chart, Finding, Number, Picture, Table
 from daq.report.document import Document
-from daq.report.workbook_charts import CHART_ROWS, Charts
+from daq.report.workbook_charts import CHART_ROWS, WIDTH_PIXELS, Charts
 
 # In characters
 FIRST_COLUMN_WIDTH = 44
@@ -98,6 +98,8 @@ class Workbook:
                 self._table(part)
             elif isinstance(part, Chart):
                 self._chart(part)
+            elif isinstance(part, Picture):
+                self._picture(part)
             else:
                 self._line([part])
 
@@ -120,6 +122,12 @@ class Workbook:
         for row in table.rows:
             self._line(row, border=1, text_wrap=True, valign="top")
         self._row += 1
+
+    def _picture(self, picture: Picture) -> None:
+        """It is the last part of its worksheet."""
+        scale = min(1.0, WIDTH_PIXELS / max(picture.width, picture.height))
+        options = {"image_data": io.BytesIO(picture.data), "x_scale": scale, "y_scale": scale}
+        self._sheet.insert_image(self._row, 0, "picture", options)
 
     def _chart(self, chart: Chart) -> None:
         if self._charts is None:

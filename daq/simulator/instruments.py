@@ -115,6 +115,8 @@ def shown(channel: Channel, si: float) -> float:
         si = -si
     if channel.under_water:
         si /= 1 - GAUGE_LINE / MERCURY
+    if channel.open_u_tube:
+        si *= MERCURY / (MERCURY - GAUGE_LINE / 2)
     true = channel.unit.from_si(si / channel.current_ratio / channel.voltage_ratio)
     if not channel.calibration:
         return true

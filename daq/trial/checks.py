@@ -22,6 +22,10 @@ def program_problems(kind: Kind, program: Program, live: bool = True) -> Iterato
     """An imported log has its own reading interval, so only a live test is checked against the poll rates."""
     yield from _limit_problems(kind, program)
     yield from _curve_setting_problems(kind, program)
+    for name in program.observers:
+        if name not in kind.quantities:
+            suggestion = suggest(name, kind.quantities, "quantities")
+            yield Problem(f"observers.{name}", f"the station measures no such quantity; {suggestion}")
     said = set()  # a problem of the program's timing comes up in every step
     for number, step in enumerate(program.steps, 1):
         for key, text in _step_problems(kind, program, step, live):

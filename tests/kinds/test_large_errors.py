@@ -22,7 +22,7 @@ NETWORK = {"p_in": 2, "p_out": 9.3, "dp": 3500, "t": 50, "w1": 200, "w2": 115, "
 POINTS = [
     ("network-pump", NETWORK),
     ("network-pump", NETWORK | {"dp": 0, "p_out": 10.6, "w1": 150, "w2": 0.1, "p_in": -0.08, "t": 4}),
-    ("circulating-pump", {"dp": 9.6, "p_out": 70, "level": 3, "t": 15, "w": 690, "u": 6, "n": 485}),
+    ("circulating-pump", {"dp": 9.6, "p_out": 70, "level": 3, "t": 15, "w": 690, "u": 6, "i": 78, "n": 485}),
     ("lab-pump", {"layer": 95, "p_in": -10, "p_out": 220, "weight": 8.7, "n": 2900}),
     ("meter-check", {"dp": 400, "steam": 45, "p_in": 50, "p_out": 300, "t": 12, "t_warm": 21}),
     ("rotary-pump", {"q": 42, "p_out": 8, "torque": 48, "n": 1450}),

@@ -3,8 +3,9 @@ import math
 import pytest
 
 from daq.hydraulics.water import metres_of_water, vapour_head
-from daq.kinds.pump.findings.year import times_held, weighted_efficiency
+from daq.kinds.pump.findings.year import times_held
 from daq.kinds.pump.formulas import intake
+from daq.kinds.pump.formulas.choice import weighted_efficiency
 from daq.kinds.pump.formulas.dimensions import displacement, impeller_duty
 from daq.kinds.pump.keys.geometry import Displacement, Impeller, Intake
 from daq.model.run import Run
@@ -75,7 +76,10 @@ def test_published_barometric_heads(altitude, head):
     assert metres_of_water(Site(altitude=f"{altitude} m").lowest_atmosphere) == pytest.approx(head, abs=0.04)
 
 
-@pytest.mark.parametrize(("celsius", "head"), [(10, 0.125), (20, 0.238), (30, 0.432), (40, 0.752), (50, 1.258)])
+VAPOUR_HEADS = [0.062, 0.089, 0.125, 0.174, 0.238, 0.323, 0.432, 0.575, 0.752, 0.979, 1.258]  # 0.995 is a misprint
+
+
+@pytest.mark.parametrize(("celsius", "head"), list(zip(range(0, 51, 5), VAPOUR_HEADS, strict=True)))
 def test_published_vapour_heads(celsius, head):
     assert vapour_head(celsius + 273.15) == pytest.approx(head, abs=0.003)
 

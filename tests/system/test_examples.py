@@ -134,9 +134,10 @@ def test_the_stalled_branch_is_known_between_the_makers_angles_too(tmp_path, set
 def test_a_measured_blade_angle_and_speed_choose_the_series_and_the_zone(tmp_path):
     station = (EXAMPLES / "circulating-pump/station.toml").read_text() + 'blade_angle = "a"\n[channels.a]\nunit = "deg"'
     rows = (
-        "12,60,3.5,20,600,6,485,0.1\n2,60,3.5,20,600,6,485,-0.1\n12,60,3.5,20,600,6,485,2\n6.5,25,3.5,20,300,6,365,0\n"
+        "68,12,60,3.5,20,600,6,485,0.1\n68,2,60,3.5,20,600,6,485,-0.1\n"
+        "68,12,60,3.5,20,600,6,485,2\n34,6.5,25,3.5,20,300,6,365,0\n"
     )
-    found = imported(tmp_path, "dp,p_out,level,t,w,u,n,a\n" + rows, station=station)
+    found = imported(tmp_path, "i,dp,p_out,level,t,w,u,n,a\n" + rows, station=station)
     assert ["stalled" in str(point["warnings"]) for point in found["points"]] == [False, True, False, False]
     with Record(found["record"]) as record:
         assert [len(point_set.points) for point_set in load_study(record).point_sets] == [3, 1]

@@ -106,11 +106,20 @@ def _in_units(study: "Study", language: str, units: str | None) -> "Study":
     return replace(study, display=study.kind.display(language))
 
 
-def plan(station: StationFile, program: ProgramFile, output: Output, lang: Language = "en") -> None:
-    """Write the program for approval, with a blank observation log."""
+def plan(
+    station: StationFile,
+    program: ProgramFile,
+    output: Output,
+    lang: Language = "en",
+    scheme: Annotated[Path | None, Option(metavar="FILE", help="A PNG or JPEG of the scheme, to attach.")] = None,
+) -> None:
+    """Write the program for approval, with its preparation list and blank forms."""
+    from daq.report.pictures import read_picture
     from daq.report.plan import program_document
     from daq.service.preparing import prepare
 
     setup = prepare(station, program, "check")
-    document = program_document(setup, lang)
-    write_document(document, output, station, program)
+    picture = None
+    if scheme:
+        picture = read_picture(scheme)
+    write_document(program_document(setup, lang, picture), output, station, program)

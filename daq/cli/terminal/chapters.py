@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from daq.analysis.content import Chapter, Chart, Finding, Table
+from daq.analysis.content import Chapter, Chart, Finding, Picture, Table
 from daq.cli.terminal.tables import print_report_table
 from daq.model.display import Display
 
@@ -21,7 +21,7 @@ def print_chapters(chapters: Iterable[Chapter], display: Display) -> None:
     for chapter in chapters:
         findings += chapter.findings
         for part in chapter.parts:
-            if isinstance(part, Chart):
+            if isinstance(part, Chart | Picture):
                 continue
             if not isinstance(part, Table):
                 print(display.say(part))

@@ -4,6 +4,7 @@ import json
 import math
 from typing import NamedTuple
 
+from daq.cli.terminal.results import Result, by_key, print_lines
 from daq.kinds.feed.commands.given_pump import GivenPump, PumpInFile
 from daq.kinds.feed.figures import HEADER_PRESSURE
 from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour, megapascals
@@ -11,19 +12,10 @@ from daq.kinds.feed.formulas.curve import LEAST_TRIM, MOST_STAGES, TOUCH, FeedCu
 from daq.kinds.feed.formulas.header import Header
 from daq.kinds.feed.formulas.stages import stages_to_remove
 from daq.model.figures import MOTOR_POWER
-from daq.model.text import number, say
+from daq.model.text import say
 from daq.model.units import MILLIMETRES_A_METRE
 
 HOW_TO_TRIM = "Trim every stage, and only the vanes. For a slanted edge, the diameter is the mean of its two"
-
-
-class Result(NamedTuple):
-    """A number in the unit that it is shown in: under its `key` in JSON, and else on a line after its `title`."""
-
-    key: str
-    title: str
-    value: float | None
-    unit: str = ""
 
 
 class CurveRow(NamedTuple):
@@ -48,9 +40,9 @@ def print_header(header: Header, as_json: bool) -> None:
         _pressure("valve_drop_mpa", "Valve drop", header.valve_drop),
     ]
     if as_json:
-        print(json.dumps(_by_key(results), indent=1))
+        print(json.dumps(by_key(results), indent=1))
     else:
-        _print_lines(results)
+        print_lines(results)
 
 
 def print_stages_removed(pump: GivenPump, stages: int, removed: int, type_name: str, as_json: bool) -> None:
@@ -136,7 +128,7 @@ def _print_change(results: list[Result], warnings: list[str], changed: ChangedPu
     results = results + changed.duty
     warnings = warnings + changed.warnings
     if as_json:
-        whole = _by_key(results)
+        whole = by_key(results)
         if changed.curve:
             whole["curve"] = [row._asdict() for row in changed.curve]
         whole["warnings"] = warnings
@@ -144,7 +136,7 @@ def _print_change(results: list[Result], warnings: list[str], changed: ChangedPu
         print(json.dumps(whole, indent=1))
         return
 
-    _print_lines(results)
+    print_lines(results)
     if changed.curve:
         _print_curve(changed.curve)
     print(f"{advice}.")
@@ -154,16 +146,6 @@ def _print_change(results: list[Result], warnings: list[str], changed: ChangedPu
 
 def _pressure(key: str, title: str, pressure: float) -> Result:
     return Result(key, title, HEADER_PRESSURE.released(pressure), "MPa")
-
-
-def _by_key(results: list[Result]) -> dict[str, object]:
-    return {result.key: result.value for result in results}
-
-
-def _print_lines(results: list[Result]) -> None:
-    for result in results:
-        if result.value is not None:
-            print(f"{result.title}: {number(result.value)} {result.unit}".strip())
 
 
 def _print_curve(rows: list[CurveRow]) -> None:

@@ -48,7 +48,7 @@ def _of_any_pump(study: PumpStudy) -> Iterator[Chapter]:
 
 def _curves(study: PumpStudy) -> Chapter:
     chapter = Chapter(Note("analysis.curves"))
-    for chart in (charts.performance_chart(study), charts.working_chart(study)):
+    for chart in (charts.performance_chart(study), charts.working_chart(study), charts.current_chart(study)):
         if chart.panels:
             chapter.parts.append(chart)
     for point_set in study.point_sets:

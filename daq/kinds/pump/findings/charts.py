@@ -6,7 +6,7 @@ from dataclasses import replace
 from daq.analysis.content import MARKERS, Chart, Panel, Style, Trace
 from daq.analysis.fit import Fit
 from daq.analysis.study import Settings
-from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY, VOLUMETRIC_EFFICIENCY
+from daq.kinds.pump.figures import CURRENT, PUMP_EFFICIENCY, UNIT_EFFICIENCY, VOLUMETRIC_EFFICIENCY
 from daq.kinds.pump.findings import guarantee
 from daq.kinds.pump.findings.against_earlier import is_comparable
 from daq.kinds.pump.findings.impeller import estimated_duty
@@ -52,6 +52,12 @@ def working_chart(study: PumpStudy) -> Chart:
     if "inlet_level" in study.station.measure:  # a vertical pump has no inlet gauge
         rise = HEAD
     return _measured_chart(study, Note("analysis.working_chart"), MASS_FLOW, (rise, *OF_THE_UNIT))
+
+
+def current_chart(study: PumpStudy) -> Chart:
+    """By which the shift can tell the flow. The current is as measured: no law brings it to the reference."""
+    chart = _measured_chart(study, Note("analysis.current_chart"), FLOW, (CURRENT,))
+    return chart._replace(title=Note("analysis.current_chart"))
 
 
 def performance_chart(study: PumpStudy) -> Chart:

@@ -24,7 +24,7 @@ class Maker:
     model: bool = False
 
 
-def _reference_density(station: PumpStation) -> float:
+def reference_density(station: PumpStation) -> float:
     reference = station.reference
     if reference.temperature:
         return density(reference.temperature, ATMOSPHERE)
@@ -52,7 +52,7 @@ def from_points(station: PumpStation, curve: MakerCurve, speed: float | None) ->
     speed_ratio = 1.0
     if speed and curve.speed:
         speed_ratio = speed / curve.speed
-    specific_weight = _reference_density(station) * GRAVITY
+    specific_weight = reference_density(station) * GRAVITY
     points: dict[Figure, list[tuple[float, float]]] = {HEAD: [], SHAFT_POWER: [], PUMP_EFFICIENCY: []}
     for point in curve.points:
         flow = at_speed(FLOW, point.flow, speed_ratio)

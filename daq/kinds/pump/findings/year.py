@@ -1,6 +1,6 @@
 """Efficiency weighted by time, from logged points."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import median
 
@@ -8,20 +8,13 @@ from daq.analysis.content import Chapter, Finding
 from daq.analysis.study import date_of
 from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
 from daq.kinds.pump.findings.study import PumpStudy
+from daq.kinds.pump.formulas.choice import weighted_efficiency
 from daq.model.figures import Figure
 from daq.model.run import Run
 from daq.model.text import Amount, Note
 
 LONGEST_HELD = 2  # usual intervals: after a longer break, the pump's state is not known
 WORDS = {PUMP_EFFICIENCY: "finding.weighted_pump", UNIT_EFFICIENCY: "finding.weighted_unit"}
-
-
-def weighted_efficiency(periods: Iterable[tuple[float, float]]) -> float:
-    """Of efficiencies, each with the time for which it held."""
-    pairs = list(periods)
-    weighted_sum = sum(efficiency * time for efficiency, time in pairs)
-    total_time = sum(time for _, time in pairs)
-    return weighted_sum / total_time
 
 
 def times_held(points: Sequence[Run]) -> list[float]:

@@ -8,6 +8,7 @@ from daq.model import fields as f
 from drivers.register import Strict
 
 Inflow = Literal["frontal", "outer"]
+AlongEdge = Annotated[list[f.Gap], Field(min_length=3, max_length=3)]  # both ends of a blade's edge and its middle
 DISPLACERS = {
     "given": ("volume",),
     "radial-piston": ("bore", "eccentricity", "count"),
@@ -30,9 +31,49 @@ class Intake(Strict):
     inflow: Inflow = "frontal"
 
 
+class BladeGaps(Strict):
+    """A row of the form: one blade at its low stop, in the middle and at its high stop, with the rotor `turned`."""
+
+    blade: int = Field(ge=1)
+    turned: f.Angle = 0.0
+    low: AlongEdge | None = None
+    middle: AlongEdge
+    high: AlongEdge | None = None
+
+
 class TipClearance(Strict):
     diameter: f.Length
-    gaps: list[Annotated[list[f.Length], Field(min_length=1)]] = Field(min_length=1)  # a list for each blade
+    blades: list[BladeGaps] = []
+    gaps: list[Annotated[list[f.Gap], Field(min_length=1)]] = []  # at any places, a list for each blade
+
+    @model_validator(mode="after")
+    def _has_gaps(self) -> Self:
+        if not self.blades and not self.gaps:
+            raise ValueError("needs the rows of its form as `blades`, or a list of `gaps` for each blade")
+        return self
+
+    @property
+    def every_gap(self) -> list[float]:
+        lists = list(self.gaps)
+        for row in self.blades:
+            lists += [gaps for gaps in (row.low, row.middle, row.high) if gaps]
+        return [gap for gaps in lists for gap in gaps]
+
+
+class BladeDrive(Strict):
+    """The blade angles at its stops. Between them: a worm's turns, or a powered drive's time and the motor's currents."""
+
+    low: f.Angle
+    high: f.Angle
+    turns: f.Positive | None = None
+    travel_time: f.Duration | None = None
+    currents: tuple[f.Current, f.Current] | None = None
+
+    @model_validator(mode="after")
+    def _has_travel(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("`low` must be under `high`")
+        return self
 
 
 class Edge(Strict):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
-from daq.kinds.pump.keys.geometry import Displacement, Impeller, TipClearance
+from daq.kinds.pump.keys.geometry import BladeDrive, Displacement, Impeller, TipClearance
 from daq.model import fields as f
 from daq.model.units import Measure
 from drivers.register import Strict
@@ -114,6 +114,7 @@ class Pump(Strict):
     curves: list[MakerCurve] = []
     zone: Zone | None = None
     tip_clearance: TipClearance | None = None
+    blade_drive: BladeDrive | None = None
     impeller: Impeller | None = None
     displacement: Displacement | None = None
 

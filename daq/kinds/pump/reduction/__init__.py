@@ -16,7 +16,7 @@ from daq.kinds.pump.reduction.drive import ASSUMED_MOTOR_EFFICIENCY, DRIVE, driv
 from daq.kinds.pump.reduction.limits import as_measured, passed_limits
 from daq.kinds.pump.reduction.reference import CORRECTED, at_reference, reference_ratios
 from daq.kinds.pump.reduction.standby import standby_of
-from daq.kinds.pump.reduction.steps import dry_run_problems, low_flow_problems, zone_warnings
+from daq.kinds.pump.reduction.steps import blade_warnings, dry_run_problems, low_flow_problems, zone_warnings
 from daq.kinds.pump.reduction.suction import suction_figures
 from daq.kinds.pump.reduction.water_side import WATER_SIDE, WaterSide, water_side
 from daq.model.errors import Problem
@@ -202,7 +202,8 @@ class PumpTest(Kind):
             yield from low_flow_problems(self.station, self.pump, step)
 
     def step_warnings(self, step: Step) -> Iterator[Problem]:
-        return zone_warnings(self.station, self.pump, step)
+        yield from zone_warnings(self.station, self.pump, step)
+        yield from blade_warnings(self.pump, step)
 
     # The rule and the alarms
 

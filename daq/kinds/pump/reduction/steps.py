@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from daq.kinds.pump.formulas.zone import outside_zone, zone_of
 from daq.kinds.pump.keys import PumpStation
-from daq.kinds.pump.keys.nameplate import Pump
+from daq.kinds.pump.keys.nameplate import SAME_ANGLE, Pump
 from daq.model.errors import Problem
 from daq.model.program import Step
 from daq.model.text import Amount, say
@@ -72,3 +72,10 @@ def _counts_as_closed(target: Measure, max_flow: Measure | None) -> bool:
     if not max_flow:
         return False
     return _flow_in_si(target, max_flow) <= CLOSED * max_flow.si
+
+
+def blade_warnings(pump: Pump, step: Step) -> Iterator[Problem]:
+    drive = pump.blade_drive
+    angle = step.settings_in_si.get("blade_angle")
+    if drive and angle is not None and not drive.low - SAME_ANGLE <= angle <= drive.high + SAME_ANGLE:
+        yield Problem("settings.blade_angle", "is beyond the stops of the pump's `blade_drive`")

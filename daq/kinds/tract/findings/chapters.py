@@ -56,8 +56,8 @@ def _losses_chapter(study: TractStudy, fit: TractFit, pumps: list[PumpCurve]) ->
     diagnosis = Diagnosis(study, fit, pumps)
     findings = [*diagnosis.findings(), *_limits_of_the_fit(study, fit)]
     method = Note("analysis.tract_method", lift=Amount(fit.curve.static_lift, "m", decimals=2))
-    parts = [tested_chart(study, fit, pumps), *diagnosis.parts(), method, *_gradient_chart(fit)]
-    return Chapter(Note("analysis.tract"), findings, parts)
+    chart = tested_chart(study, fit, pumps)
+    return Chapter(Note("analysis.tract"), findings, parts=[chart, *diagnosis.parts(), method, *_gradient_chart(fit)])
 
 
 def _limits_of_the_fit(study: TractStudy, fit: TractFit) -> Iterator[Finding]:

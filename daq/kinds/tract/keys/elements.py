@@ -269,7 +269,7 @@ class Weir(Element):
 
     kind: Literal["weir"]
     width: f.Length
-    coefficient: float = Field(0.42, gt=0, le=1)
+    coefficient: float = Field(tables.THIN_WEIR, gt=0, le=1)
 
 
 class Given(Element):

@@ -82,6 +82,8 @@ PASSING_ZETAS = {
     "closed V": JunctionZeta(0.256, 0.0, power=0.939),
 }
 
+THIN_WEIR = 0.42  # the coefficient of free overflow, from standard hydraulics
+
 # The middles of what Soyuztekhenergo's method of 1982 gives
 CHECK_VALVE_LOSS = 0.15  # m, of an open disc
 ORIFICE_LOSS = 0.175  # of a segmental orifice's differential

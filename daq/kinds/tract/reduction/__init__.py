@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from daq.hydraulics.meters import Water
+from daq.kinds.pump.reduction.steps import blade_warnings
 from daq.kinds.tract.figures import DRAW, FALL, INTAKE_LEVEL, LOSS, OTHER_FLOW, STATIC_LIFT, VELOCITY_HEAD
 from daq.kinds.tract.formulas.flows import measured_division, section_flows
 from daq.kinds.tract.formulas.gradient import measured_gradient
@@ -129,6 +130,10 @@ class TractTest(Kind):
             count = step.settings[name]
             if count.unit.name or count.si < 1 or count.si % 1:
                 yield Problem(f"settings.{name}", f"must be a whole number, like {name} = 2")
+
+    def step_warnings(self, step: Step) -> Iterator[Problem]:
+        if self.station.pump:
+            yield from blade_warnings(self.station.pump, step)
 
     def limit(self, quantity: Quantity, step: Step) -> Limit:
         limit = super().limit(quantity, step)
