@@ -55,6 +55,8 @@ class Display:
 
 def decimals_for(shown: Iterable[float | None], figure: Figure | None = None) -> int:
     """The same along a row or a column: four significant digits in its largest value."""
+    if figure and figure.decimals is not None:
+        return figure.decimals
     largest = max((abs(value) for value in shown if value), default=0.0)
     places = 1
     if largest:

@@ -31,6 +31,7 @@ class Figure:
     unit_name: str = field(compare=False)
     label: tuple[str, str] = field(compare=False)  # in English and in Russian
     affinity: Affinity | None = field(default=None, compare=False)  # None for a figure that is not corrected
+    decimals: int | None = field(default=None, compare=False)  # in a table, where four digits would not do
 
     @cached_property
     def unit(self) -> Unit:

@@ -1,6 +1,7 @@
 """A chart as SVG."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -37,6 +38,7 @@ LEGEND_WIDTH = 95  # characters
 LEGEND_SAMPLE_WIDTH = 6  # characters, for the line or the marker before a label
 MOST_LEGEND_COLUMNS = 4
 LONGEST_PART_NAME = 30  # characters
+AXIS_WIDTH = 85  # characters
 
 Legend = dict[str, Any]  # by label, the first thing that was drawn under it
 
@@ -85,7 +87,11 @@ def _name_parts(axes: Any, parts: Sequence[str]) -> None:
     """Each name stands under the middle of its part, and the grid's lines at its ends."""
     numbers = range(1, len(parts) + 1)
     names = [shortened(name, LONGEST_PART_NAME) for name in parts]
-    axes.set_xticks(numbers, names, rotation=30, ha="right", rotation_mode="anchor")
+    room = AXIS_WIDTH // len(parts)
+    if all(len(word) <= room for name in names for word in name.split()):
+        axes.set_xticks(numbers, [textwrap.fill(name, max(room, 1)) for name in names])
+    else:
+        axes.set_xticks(numbers, names, rotation=90)
     axes.set_xticks([number - 0.5 for number in [*numbers, len(parts) + 1]], minor=True)
     axes.tick_params(axis="x", which="major", length=0)
     axes.grid(False, axis="x", which="major")

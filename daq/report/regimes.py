@@ -9,7 +9,7 @@ from daq.model.text import Note, Text, listing
 from daq.reduction.kind import Kind
 from daq.report.document import report_texts
 
-BLANK = " "  # a cell to fill in by hand
+BLANK = "\N{NO-BREAK SPACE}" * 24  # a cell that is wide enough to fill in by hand
 
 
 def _measuring_points(kind: Kind) -> list[tuple[str, str]]:

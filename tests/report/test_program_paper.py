@@ -12,6 +12,7 @@ from daq.analysis.study import analyse, load_study
 from daq.kinds.pump.figures import CURRENT
 from daq.model.meaning import bears_on_results, differences
 from daq.record.reader import Record
+from daq.report.regimes import BLANK
 from tests.support.cli import pumpdaq
 from tests.support.files import EXAMPLES, PLAIN, changed, example_station, program_of, program_text, written
 from tests.support.imports import imported
@@ -41,7 +42,7 @@ def test_the_table_of_regimes_has_switching_expected_values_points_and_observers
     program = written(tmp_path / "p.toml", with_paper_keys(program_text("100 %")))
     text, rows = planned(tmp_path, "", station=station, program=program)
     assert ["1", "100 %", "Open gate 12", "Head 50 m; Shaft power 180 kW", "1–4", "Flow observer"] in rows
-    assert ["1", "Flow", "q", " ", "Flow observer"] in rows
+    assert ["1", "Flow", "q", BLANK, "Flow observer"] in rows
     assert re.findall(r"<b>(.*?)</b>", text)[-2:] == ["Agreed: heating network", "Approved: chief engineer"]
     assert "<dt>Dates</dt><dd>2 March</dd>" in text
 
@@ -76,7 +77,7 @@ def test_the_blank_log_and_the_clearance_form(tmp_path):
         tmp_path, 'unit = "kV"', 'unit = "kV"\ninstrument = "No. 417"', example="circulating-pump"
     )
     text, rows = planned(tmp_path, "circulating-pump", station=station)
-    (numbers,) = [row for row in rows if row[:1] == ["Instrument No."]]
+    (numbers,) = [row for row in rows if row[:1] == ["Instr. No."]]
     assert "No. 417" in numbers
     assert "Observer's signature" in text
     form = [row for row in rows if len(row) == 2 + 3 * 3 and row[0].endswith("°")]

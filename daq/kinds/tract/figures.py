@@ -3,7 +3,7 @@
 from daq.model.figures import Figure
 
 STATIC_LIFT = Figure("static_lift_m", "m", label=("Static lift", "Геодезическая высота"))
-INTAKE_LEVEL = Figure("intake_level_m", "m", label=("Level at the intake", "Уровень у водозабора"))
+INTAKE_LEVEL = Figure("intake_level_m", "m", label=("Level at the intake", "Уровень у водозабора"), decimals=3)
 SIPHON_HEIGHT = Figure("siphon_height_m", "m", label=("Siphon height", "Высота сифона"))
 VACUUM = Figure("vacuum_m", "m", label=("Vacuum at its top", "Разрежение в верхней точке"))
 STABLE_SIPHON = Figure("stable_siphon_m", "m", label=("Highest stable siphon", "Наибольшая устойчивая высота сифона"))

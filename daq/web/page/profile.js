@@ -5,14 +5,16 @@ import { byId, html, redraw, setText, svg } from "./dom.js";
 import { local } from "./words.js";
 
 const LONGEST_NAME = 18;
+const LETTER = 7; // its width, in the drawing's units
 const NARROW = 600; // px: on a screen under this the drawing is narrower too, so that its text stays legible
-
-function boxOf(width) {
-  return { width, height: 300, left: 46, right: width - 10, top: 24, bottom: 215 };
-}
 
 function shortened(name) {
   return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
+}
+
+function partName(name, x, bottom, upright) {
+  if (!upright) return svg("text", { x, y: bottom + 16, "text-anchor": "middle" }, name);
+  return svg("text", { transform: `translate(${x + 4} ${bottom + 6}) rotate(-90)`, "text-anchor": "end" }, name);
 }
 
 function shapes({ measured, values }, px, py) {
@@ -23,7 +25,10 @@ function shapes({ measured, values }, px, py) {
 }
 
 function drawing({ figure, parts, lines }) {
-  const box = boxOf(innerWidth < NARROW ? 360 : 720);
+  const width = innerWidth < NARROW ? 360 : 720;
+  const longest = LETTER * Math.max(...parts.map((name) => shortened(name).length));
+  const upright = longest > (width - 56) / parts.length;
+  const box = { width, height: 225 + (upright ? longest : 15), left: 46, right: width - 10, top: 24, bottom: 215 };
   const px = (at) => box.left + (at / parts.length) * (box.right - box.left);
   const py = axis(lines.flatMap(({ values }) => values.filter((value) => value !== null)), box.bottom, box.top);
   return svg(
@@ -34,9 +39,7 @@ function drawing({ figure, parts, lines }) {
       svg("path", { class: "grid", d: `M${box.left} ${py(tick)}H${box.right}` }),
       svg("text", { x: box.left - 6, y: py(tick) + 4, "text-anchor": "end" }, local(String(tick))),
     ]),
-    ...parts.map((name, at) =>
-      svg("text", { transform: `translate(${px(at + 0.5) + 4} ${box.bottom + 12}) rotate(-40)`, "text-anchor": "end" }, shortened(name)),
-    ),
+    ...parts.map((name, at) => partName(shortened(name), px(at + 0.5), box.bottom, upright)),
     svg("text", { x: 2, y: 12 }, figure),
     ...lines.flatMap((line) => shapes(line, px, py)),
   );

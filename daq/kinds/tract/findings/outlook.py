@@ -128,7 +128,7 @@ class Outlook:
             lowest_title = Note("level.lowest_so_far")
 
         columns: list[tuple[Text, list[Cell]]] = [
-            (Note("analysis.pump_curve"), [point.pump.label for point in self.points]),
+            (Note("analysis.pump_curve"), [point.pump.label or " " for point in self.points]),
             (Note("level.at_pump"), _cells([suction and suction.level for suction in suctions])),
         ]
         for figure in self.of_pumps[0].suction_figures:
@@ -138,7 +138,7 @@ class Outlook:
             (lowest_title, _cells([_rounded_up(lowest.level) for lowest in lowests])),
             (Note("level.set_by"), [_set_by(lowest) for lowest in lowests]),
         ]
-        yield by_columns(joined(Note("level.title"), counts_label(self._study, self.counts)), columns)
+        yield _turned(by_columns(joined(Note("level.title"), counts_label(self._study, self.counts)), columns))
         warmest = warmest_intake(self.curve.regime(0.0, self.counts))
         yield Note("level.method", temperature=Amount.of(warmest, "degC", decimals=0))
         if not_checked:
@@ -163,6 +163,12 @@ class Outlook:
         yield by_columns(Note("start.title"), columns)
         if len(starts) > len(self.priming):
             yield Note("start.method")
+
+
+def _turned(table: Table) -> Table:
+    """With a column for each pump curve, since there are too many figures to go across a page."""
+    (title, *labels), *rows = zip(table.header, *table.rows, strict=True)
+    return Table(table.title, [title, *labels], rows, by_run=True)
 
 
 def _cells(values: list[float | None]) -> list[Cell]:
