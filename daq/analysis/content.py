@@ -183,3 +183,9 @@ def by_columns(title: Text, columns: Iterable[tuple[Text, Sequence[Cell]]]) -> T
             filled.append(cells)
     rows = list(zip(*filled, strict=True))
     return Table(title, header, rows)
+
+
+def turned(table: Table) -> Table:
+    """With its rows as columns: for a few cases that have too many figures to go across a page."""
+    header, *rows = zip(table.header, *table.rows, strict=True)
+    return Table(table.title, header, rows, by_run=True)

@@ -12,6 +12,16 @@ function shortened(name) {
   return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
 }
 
+let range = [];
+
+// It only widens, so that the axis does not jump with the readings' noise; until they fill under half of it.
+function steadyRange(values) {
+  const now = [Math.min(...values), Math.max(...values)];
+  const widened = [Math.min(...now, ...range), Math.max(...now, ...range)];
+  range = widened[1] - widened[0] > 2 * (now[1] - now[0]) ? now : widened;
+  return range;
+}
+
 function partName(name, x, bottom, upright) {
   if (!upright) return svg("text", { x, y: bottom + 16, "text-anchor": "middle" }, name);
   return svg("text", { transform: `translate(${x + 4} ${bottom + 6}) rotate(-90)`, "text-anchor": "end" }, name);
@@ -30,7 +40,7 @@ function drawing({ figure, parts, lines }) {
   const upright = longest > (width - 56) / parts.length;
   const box = { width, height: 225 + (upright ? longest : 15), left: 46, right: width - 10, top: 24, bottom: 215 };
   const px = (at) => box.left + (at / parts.length) * (box.right - box.left);
-  const py = axis(lines.flatMap(({ values }) => values.filter((value) => value !== null)), box.bottom, box.top);
+  const py = axis(steadyRange(lines.flatMap(({ values }) => values.filter((value) => value !== null))), box.bottom, box.top);
   return svg(
     "svg",
     { viewBox: `0 0 ${box.width} ${box.height}`, role: "img", "aria-label": figure },

@@ -138,10 +138,10 @@ def options(
     file: FeedFile, lang: Language = "en", curve: Tested = None, test: TestId = None, as_json: Json = False
 ) -> None:
     """Compare changes to the pumps over the year's load profile."""
-    from daq.cli.terminal.tables import print_report_table
+    from daq.cli.terminal.chapters import print_chapters
     from daq.kinds.feed.commands.sources import load_feed
     from daq.kinds.feed.commands.staging_output import print_options_as_json
-    from daq.kinds.feed.findings.options import compare_options, options_table
+    from daq.kinds.feed.findings.options import compare_options, options_chapter
     from daq.model.display import Display
 
     loaded = load_feed(file, test, tested=curve or ())
@@ -151,8 +151,7 @@ def options(
             f"{file}: [feed] needs its inlet_pressure, "
             'and a profile like [["1450 t/h", "3000 h"], ["2200 t/h", "4000 h"]]'
         )
-    compared = compare_options(loaded.feed, loaded.curves)
     if as_json:
-        print_options_as_json(compared, display)
+        print_options_as_json(compare_options(loaded.feed, loaded.curves), display)
     else:
-        print_report_table(options_table(compared, display), display)
+        print_chapters([options_chapter(loaded.feed, loaded.curves, display)], display)

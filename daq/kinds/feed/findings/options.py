@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from daq.analysis.content import Cell, Chapter, Number, Table, by_columns, numbers
+from daq.analysis.content import Cell, Chapter, Number, Table, by_columns, numbers, turned
 from daq.kinds.feed.figures import EXCESS_DROP
 from daq.kinds.feed.findings.cells import drop_cell
 from daq.kinds.feed.findings.reserve import Reserve, reserve_of
@@ -13,7 +13,7 @@ from daq.kinds.feed.formulas.staging import Staging
 from daq.kinds.feed.keys import Feed
 from daq.model.display import Display
 from daq.model.figures import MASS_FLOW
-from daq.model.text import Amount, Note, Text, listing
+from daq.model.text import Amount, Note, Text
 from daq.model.units import unit
 
 
@@ -152,7 +152,7 @@ def _full_load_cell(option: Option) -> Cell:
     return Note("feed.no")
 
 
-def options_table(options: Sequence[Option], display: Display) -> Table:
+def _table(options: Sequence[Option], display: Display) -> Table:
     """Savings are against the first option."""
     pressure_unit = display.symbol(EXCESS_DROP)
     mean_excesses = [drop_cell(display, option.mean_excess) for option in options]
@@ -170,13 +170,18 @@ def options_table(options: Sequence[Option], display: Display) -> Table:
         (Note("feed.normal_capacity", unit=display.symbol(MASS_FLOW)), at_normal),
         (Note("feed.capacity", unit=display.symbol(MASS_FLOW)), at_least),
         (Note("feed.full"), [_full_load_cell(option) for option in options]),
-        (Note("report.note"), [listing(option.troubles[:1]) for option in options]),
     ]
-    return by_columns("", columns)
+    return turned(by_columns("", columns))
+
+
+def _troubles(options: Sequence[Option]) -> Iterator[Text]:
+    for option in options:
+        for trouble in option.troubles[:1]:
+            yield Note("feed.of_option", option=option.label, trouble=trouble)
 
 
 def options_chapter(feed: Feed, curves: Curves, display: Display) -> Chapter:
-    table = options_table(compare_options(feed, curves), display)
+    options = compare_options(feed, curves)
     hours = Amount.of(sum(time for _, time in feed.profile), "h")
     method = Note("feed.options_method", hours=hours, standby=feed.standby)
-    return Chapter(Note("feed.options"), parts=[table, method])
+    return Chapter(Note("feed.options"), parts=[_table(options, display), *_troubles(options), method])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from daq.analysis.content import Cell, Finding, Table, by_columns, numbers
+from daq.analysis.content import Cell, Finding, Table, by_columns, numbers, turned
 from daq.kinds.pump.figures import LEAST_SUBMERGENCE, NPSH_AVAILABLE, NPSH_REQUIRED, SUBMERGENCE
 from daq.kinds.tract.findings.cost import metres
 from daq.kinds.tract.findings.design_tables import metres_cells
@@ -138,7 +138,7 @@ class Outlook:
             (lowest_title, _cells([_rounded_up(lowest.level) for lowest in lowests])),
             (Note("level.set_by"), [_set_by(lowest) for lowest in lowests]),
         ]
-        yield _turned(by_columns(joined(Note("level.title"), counts_label(self._study, self.counts)), columns))
+        yield turned(by_columns(joined(Note("level.title"), counts_label(self._study, self.counts)), columns))
         warmest = warmest_intake(self.curve.regime(0.0, self.counts))
         yield Note("level.method", temperature=Amount.of(warmest, "degC", decimals=0))
         if not_checked:
@@ -163,12 +163,6 @@ class Outlook:
         yield by_columns(Note("start.title"), columns)
         if len(starts) > len(self.priming):
             yield Note("start.method")
-
-
-def _turned(table: Table) -> Table:
-    """With a column for each pump curve, since there are too many figures to go across a page."""
-    (title, *labels), *rows = zip(table.header, *table.rows, strict=True)
-    return Table(table.title, [title, *labels], rows, by_run=True)
 
 
 def _cells(values: list[float | None]) -> list[Cell]:
