@@ -26,10 +26,10 @@ def size_if_given(option: str, text: str | None, dimension: str) -> float | None
     return size(option, text, dimension)
 
 
-def within(option: str, value: float, low: float, high: float) -> float:
-    """A plain number's value, which must lie where its method holds."""
+def within(option: str, value: float, low: float, high: float, unit: str = "") -> float:
+    """A value, which must lie where its method holds."""
     if not (math.isfinite(value) and low <= value <= high):
-        raise UserError(f"{option}: {value:g} is outside the method, which holds from {low:g} to {high:g}")
+        raise UserError(f"{option}: {value:g}{unit} is outside the method, which holds from {low:g} to {high:g}{unit}")
     return value
 
 

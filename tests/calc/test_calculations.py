@@ -16,6 +16,7 @@ IMPELLER = (
     '--thickness "3 mm" --inlet-angle "22 deg" --outlet-angle "26 deg" --blades 6 --speed "2900 rpm"'
 )
 GEAR = 'displacement --kind gear --module "4 mm" --count 10 --width "28 mm"'
+VANE = 'displacement --kind vane --radius "4 cm" --thickness "5 mm" --width "3 cm"'
 STOPS = 'blade-angle --low "-6 deg" --high "2 deg"'
 YEAR = 'yearly --regime "82 %: 5000 h" --regime "76 %:3000 h"'
 
@@ -103,13 +104,25 @@ def test_every_kind_of_surface_follows_the_differential_equation(slope, depth, d
     [
         (f'{CANAL} --depth "0.4 m" --length "900 m"', "depth_m", None, "meets the critical depth"),
         (f'{CANAL} --depth "3.5 m" --length "900 km"', "depth_m", shown_as("2.705"), "within 1 % of the normal one"),
+        (f"{CANAL} --slope 0.05", "velocity_ms", pytest.approx(6.5, abs=0.3), "takes in air"),
+        (
+            'apron --velocity "8 m/s" --depth "0.5 m"',
+            "dumped_stone_m",
+            shown_as("27.5"),
+            "larger than the water is deep",
+        ),
         (f"{CANAL} --slope 0", "normal_depth_m", None, "has no normal depth"),
         (f'{CANAL} --flow "400 m3/s"', "chezy_pavlovsky", None, "from 0.1 to 3 m"),
         (f'{DROP} --tailwater "2 m"', "needs_basin", True, "formula for that depth is lost"),
         (f'{DROP} --tailwater "2.6 m"', "needs_basin", False, "takes in air"),
         ('apron --velocity "3 m/s" --depth "2 m"', "wedged_stone_m", shown_as("0.011"), "cannot be built"),
         (f'{IMPELLER} --hydraulic-efficiency "80 %"', "head_m", shown_as("20.9"), "from 90 to 95 %"),
-        (f'{GEAR} --speed "1000 rpm" --flow "30 l/min"', "volumetric_efficiency_pct", shown_as("106.6"), "more than"),
+        (
+            f'{GEAR} --speed "1000 rpm" --flow "30 l/min"',
+            "volumetric_efficiency_pct",
+            shown_as("106.6"),
+            "gear-refined",
+        ),
         (f'{YEAR} --regime "70 %: 2000 h"', "hours", 10000, "more hours than a year"),
     ],
 )
@@ -156,6 +169,11 @@ def test_the_choice_of_blades(system, head, least, most):
         (f'{DROP} --energy "1.5 m"', "needs over 1.829 m of energy"),
         ('apron --depth "2 m"', "give either --velocity"),
         (f'{HAMMER} --wall "12 m"', "the formula for a thin wall does not hold"),
+        (f'{HAMMER} --modulus "206 MPa"', "0.206 GPa is outside the method, which holds from 0.5 to 250 GPa"),
+        (f'{HAMMER} --bulk-modulus "2.2 MPa"', "holds from 1 to 3 GPa"),
+        (f'{CANAL} --slope 0.05 --spillway "9 m"', "only for a canal in tranquil flow"),
+        (f'{IMPELLER} --inlet-angle "90 deg"', "holds from 1 to 60 deg"),
+        (f'{VANE} --count 9 --eccentricity "5 cm"', "no vane stays in its rotor"),
         ('model --flow "1 m3/s" --scale 20', "holds from 5 to 10"),
         ('yearly --regime "82 %"', "write its efficiency and its time"),
         ('yearly --regime "182 %:1 h"', "100 % or less"),
@@ -164,7 +182,7 @@ def test_the_choice_of_blades(system, head, least, most):
         (f'{GEAR} --bore "1 mm"', "takes --count and just these: --module, --width"),
         (f"{GEAR} --kind gaer", 'did you mean "gear"'),
         (
-            'displacement --kind vane --count 90 --radius "4 cm" --thickness "5 mm" --width "3 cm" --eccentricity "3 mm"',
+            f'{VANE} --count 90 --eccentricity "3 mm"',
             "leave no volume",
         ),
         (f'{STOPS} --turns 40 --angle "3 deg"', "beyond the stops"),

@@ -32,6 +32,7 @@ def tip_findings(folder, gaps):
         ((1.1, 1.1, 2.3), {"finding.uneven_tips"}),
         ((1.1, 1.1, 2.2), set()),
         ((3.3, 3.3, 3.3), {"finding.tips"}),
+        ((3.3, 3.3, 3300), {"finding.absurd_tips"}),
     ],
 )
 @pytest.mark.parametrize("form", ["gaps = [{}]", "blades = [{{ blade = 1, middle = {} }}]"])
@@ -41,7 +42,7 @@ def test_every_gap_is_judged_and_not_only_the_mean(tmp_path, form, gaps, keys):
     assert ("under 0.001 of the diameter" in warnings_of_check(tmp_path, TIPS + text)) == ("finding.tight_tips" in keys)
 
 
-@pytest.mark.parametrize(("turns", "advice"), [((0,), "turned by 90, 180 and 270°"), ((0, 90, 180, 270), "centre the")])
+@pytest.mark.parametrize(("turns", "advice"), [((0,), "turned by 90, 180 and 270°"), ((0, 90, 180, -90), "centre the")])
 def test_uneven_gaps_are_measured_again_once(tmp_path, turns, advice):
     even = millimetres(1.2, 1.2, 1.2)
     row = f'blade = 1, low = {even}, middle = {even}, high = {millimetres(1.2, 1.2, 2.5)}, turned = "{{}} deg"'

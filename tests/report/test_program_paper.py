@@ -137,3 +137,8 @@ def test_the_motors_current_is_charted_against_flow_for_each_blade_angle(tmp_pat
         parts = [part for chapter in analyse(load_study(record)) for part in chapter.parts]
     (chart,) = [part for part in parts if isinstance(part, Chart) and part.panels[0].figure == CURRENT]
     assert [trace.y for trace in chart.panels[0].traces if trace.style == "points"] == [[36, 34, 32], [38, 36, 34]]
+
+
+def test_a_clearance_that_forbids_running_is_on_the_preparation_list(tmp_path):
+    station = example_station(tmp_path, '"1.6 mm"', '"0.2 mm"', example="circulating-pump")
+    assert "The tip clearance of 0.20 mm is put right" in planned(tmp_path, "circulating-pump", station=station)[0]

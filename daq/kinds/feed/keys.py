@@ -15,6 +15,7 @@ from drivers.register import Strict
 
 PARTS = ("drum", "economiser", "valve", "heaters", "height")  # of the least header pressure
 MOST_PUMPS = 16
+MOST_SLANT = 0.1  # of an impeller's diameter, between the two ends of its edge
 LEAP_YEAR = 366 * DAY
 
 
@@ -41,6 +42,8 @@ class FeedType(Strict):
                     "list the points with flow rising and pressure falling; "
                     "leave out any hump, where pumps cannot share"
                 )
+        if self.other_diameter and abs((self.diameter or 0.0) / self.other_diameter - 1) > MOST_SLANT:
+            raise ValueError(f"`other_diameter` needs a `diameter` within {100 * MOST_SLANT:g} % of it")
         least_flow = max(self.min_flow or 0, self.points[0].flow)
         most_flow = min(self.max_flow or math.inf, self.points[-1].flow)
         if least_flow >= most_flow:

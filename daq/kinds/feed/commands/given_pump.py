@@ -8,8 +8,7 @@ from typing import Literal
 from daq.kinds.feed.figures import HEADER_PRESSURE
 from daq.kinds.feed.formulas.amounts import in_tonnes_an_hour
 from daq.kinds.feed.formulas.curve import FeedCurve
-from daq.kinds.feed.formulas.header import least_header
-from daq.kinds.feed.keys import FeedType
+from daq.kinds.feed.keys import MOST_SLANT, Feed, FeedType
 from daq.model.errors import UserError, suggest
 
 LISTED_EVERY = 4  # of a tested curve's many points, counting from its last
@@ -35,8 +34,8 @@ class PumpInFile:
     curve: FeedCurve
     listed_flows: list[float]  # at which its curve is printed
     inlet: float
-    least_header: float  # 0 from a pump's test, which has no header
-    type_name: str = ""
+    type_name: str  # from a pump's test, the pump's own name
+    feed: Feed | None = None  # a pump's test has no header
 
 
 @dataclass(frozen=True)
@@ -84,9 +83,9 @@ def _pump_in_file(file: Path, type_name: str | None, test: int | None, inlet: fl
     from daq.record.opening import is_record
 
     if is_record(file) and not type_name:
-        pump_type, inlet = measured_pump(file, test, inlet)
+        pump_type, inlet, name = measured_pump(file, test, inlet)
         flows = sorted(point.flow for point in pump_type.points[::-LISTED_EVERY])
-        return PumpInFile(pump_type, FeedCurve.of(pump_type), flows, inlet, least_header=0.0)
+        return PumpInFile(pump_type, FeedCurve.of(pump_type), flows, inlet, name)
 
     feed = load_feed(file, test).feed
     name = type_name or ""
@@ -96,7 +95,7 @@ def _pump_in_file(file: Path, type_name: str | None, test: int | None, inlet: fl
         raise UserError(f"--type: name one of {file}; {suggest(name, feed.types, 'types')}")
     pump_type = feed.types[name]
     flows = [point.flow for point in pump_type.points]
-    return PumpInFile(pump_type, FeedCurve.of(pump_type), flows, feed.inlet_pressure, least_header(feed), name)
+    return PumpInFile(pump_type, FeedCurve.of(pump_type), flows, feed.inlet_pressure, name, feed)
 
 
 def _values_on_curve(in_file: PumpInFile, options: PumpValues) -> PumpValues:
@@ -120,6 +119,8 @@ def _values_on_curve(in_file: PumpInFile, options: PumpValues) -> PumpValues:
 def mean_diameter(diameter: float | None, other: float | None) -> float | None:
     """A slanted edge has two."""
     if diameter and other:
+        if abs(other / diameter - 1) > MOST_SLANT:
+            raise UserError(f"--other-diameter: is over {100 * MOST_SLANT:g} % from the first; check it and its unit")
         return (diameter + other) / 2
     return diameter
 

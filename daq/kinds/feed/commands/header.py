@@ -41,8 +41,7 @@ def header(
         from daq.kinds.feed.commands.sources import load_feed
 
         feed = load_feed(file, test).feed
-        if not feed.min_header:
-            pressures = {name: getattr(feed, name) for name in written}
+        pressures = {name: getattr(feed, name) for name in written if name in feed.model_fields_set}
     for name, text in written.items():
         if text is not None:
             pressures[name] = amount(f"--{name}", text, "pressure")
@@ -146,11 +145,8 @@ def options(
 
     loaded = load_feed(file, test, tested=curve or ())
     display = Display(lang)
-    if not loaded.feed.profile or not loaded.feed.inlet_pressure:
-        raise UserError(
-            f"{file}: [feed] needs its inlet_pressure, "
-            'and a profile like [["1450 t/h", "3000 h"], ["2200 t/h", "4000 h"]]'
-        )
+    if not loaded.feed.inlet_pressure:
+        raise UserError(f'{file}: [feed] needs its inlet_pressure, like "0.9 MPa"')
     if as_json:
         print_options_as_json(compare_options(loaded.feed, loaded.curves), display)
     else:

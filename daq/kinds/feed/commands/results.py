@@ -9,7 +9,7 @@ from daq.kinds.feed.commands.given_pump import GivenPump, PumpInFile
 from daq.kinds.feed.figures import HEADER_PRESSURE
 from daq.kinds.feed.formulas.amounts import TONNES_AN_HOUR, in_tonnes_an_hour, megapascals
 from daq.kinds.feed.formulas.curve import LEAST_TRIM, MOST_STAGES, TOUCH, FeedCurve
-from daq.kinds.feed.formulas.header import Header
+from daq.kinds.feed.formulas.header import Header, least_header
 from daq.kinds.feed.formulas.stages import stages_to_remove
 from daq.model.figures import MOTOR_POWER
 from daq.model.text import say
@@ -60,8 +60,9 @@ def _how_to_remove(stages: int, removed: int, type_name: str) -> str:
         return "The method does not tell which stages to take out of this pump: ask the maker"
     which = ", and then ".join(f"stage {number}" for number in chosen)
     advice = f"Take out {which}, counting from the inlet, and rebalance the rotor"
-    if removed > 1 and not type_name:
-        advice += ". A PE-270 is the exception: give --type PE-270"
+    of_a_pe_270 = stages_to_remove(stages, removed, "PE-270")
+    if of_a_pe_270 != chosen:
+        advice += ". In a PE-270 they are the ninth and then the eighth"
     return advice
 
 
@@ -100,7 +101,7 @@ def _changed(pump: GivenPump, flow_ratio: float, rise_ratio: float) -> ChangedPu
 
     curve = pump.in_file.curve.scaled(flow_ratio, rise_ratio, pump.inlet)
     rows = [_curve_row(curve, flow * flow_ratio) for flow in pump.in_file.listed_flows]
-    return ChangedPump(duty, rows, _limits_passed(pump.in_file, old_flow=pump.flow, new_outlet=outlet))
+    return ChangedPump(duty, rows, _limits_passed(pump.in_file, pump.flow, flow_ratio, new_outlet=outlet))
 
 
 def _curve_row(curve: FeedCurve, flow: float) -> CurveRow:
@@ -112,13 +113,14 @@ def _curve_row(curve: FeedCurve, flow: float) -> CurveRow:
     return CurveRow(in_tonnes_an_hour(flow), HEADER_PRESSURE.released(outlet), power_kw)
 
 
-def _limits_passed(in_file: PumpInFile, old_flow: float | None, new_outlet: float) -> list[str]:
+def _limits_passed(in_file: PumpInFile, old_flow: float | None, flow_ratio: float, new_outlet: float) -> list[str]:
     warnings = []
     permitted_flow = in_file.curve.max_flow
     if old_flow and old_flow > permitted_flow * (1 + TOUCH):
         warnings.append(f"The duty is past the pump's permitted flow, {in_tonnes_an_hour(permitted_flow):.0f} t/h")
-    if new_outlet < in_file.least_header:
-        least = say(megapascals(in_file.least_header))
+    feed = in_file.feed
+    if feed and new_outlet - feed.lost_after_pump(flow_ratio * (old_flow or 0.0)) < least_header(feed):
+        least = say(megapascals(least_header(feed)))
         warnings.append(f"At this duty the pump would give less than the minimum header pressure, {least}")
     return warnings
 

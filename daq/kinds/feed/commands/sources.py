@@ -44,6 +44,7 @@ class LoadedStation(NamedTuple):
 class MeasuredPump(NamedTuple):
     pump_type: FeedType
     inlet: float  # the pressure that its curve stands on
+    name: str
 
 
 def measured_pump(path: Path, test: int | None, inlet: float | None) -> MeasuredPump:
@@ -57,7 +58,7 @@ def measured_pump(path: Path, test: int | None, inlet: float | None) -> Measured
         pump_type = measured_type(study, inlet)
     if not pump_type:
         raise UserError(f"{path}: test {study.test.id} gives no falling curve of one pump; name another test")
-    return MeasuredPump(pump_type, inlet)
+    return MeasuredPump(pump_type, inlet, study.kind.subject)
 
 
 def _mean_inlet(study: Study) -> float:

@@ -14,7 +14,7 @@ from daq.kinds.feed.keys import Feed, FeedPoint, FeedType
 from daq.kinds.pump.findings.study import PumpStudy
 from daq.model.display import Display
 from daq.model.figures import MASS_FLOW, MOTOR_POWER, PRESSURE_RISE, Figure
-from daq.model.text import Amount, Note, Text
+from daq.model.text import Amount, Note
 
 LEAST_SHIFT = 5e3  # Pa: a smaller one is 0.00 MPa as it is printed
 MEASURED_POINTS = 25  # that are taken along a tested pump's curve
@@ -25,6 +25,11 @@ class Shift(NamedTuple):
 
     by: float
     uncertainty: float
+    lost: float = 0.0  # from its own gauge to the header, beyond what the station file gives
+
+    @property
+    def at_header(self) -> float:
+        return self.by - self.lost
 
 
 Shifts = dict[str, Shift]  # by pump
@@ -40,16 +45,34 @@ def _mean_of(study: Study, figure: Figure) -> Shift | None:
 
 def shifts_of(study: Study, feed: Feed) -> Shifts:
     """For the pumps that have any."""
-    shifts = {pump.name: _mean_of(study, SHIFT.of(pump.name)) for pump in feed.pumps}
-    return {name: shift for name, shift in shifts.items() if shift}
+    shifts = {}
+    for pump in feed.pumps:
+        shift = _mean_of(study, SHIFT.of(pump.name))
+        if shift:
+            shifts[pump.name] = shift._replace(lost=_lost_to_header(study, feed, pump.name))
+    return shifts
+
+
+def _lost_to_header(study: Study, feed: Feed, pump: str) -> float:
+    losses = []
+    for run in study.points:
+        outlet = run.value(OUTLET.of(pump))
+        if outlet is not None and run.value(SHIFT.of(pump)) is not None:
+            as_given = feed.lost_after_pump(run.value(MASS_FLOW.of(pump)) or 0.0)
+            losses.append(outlet - (run.value(HEADER_PRESSURE) or 0.0) - as_given)
+    return fmean(losses or [0.0])
+
+
+def _is_out(feed: Feed, shift: Shift) -> bool:
+    return abs(shift.at_header) > max(feed.revise_at, shift.uncertainty)
 
 
 def checked_curves(feed: Feed, shifts: Shifts) -> dict[str, FeedCurve]:
-    """A curve is moved only where the check has shown it to be out."""
+    """A curve is moved only where the check has shown it to be out, and then by what the header sees of that."""
     curves = curves_of(feed)
     for name, shift in shifts.items():
-        if abs(shift.by) > max(feed.revise_at, shift.uncertainty):
-            curves[name] = curves[name].shifted(shift.by)
+        if _is_out(feed, shift):
+            curves[name] = curves[name].shifted(shift.at_header)
     return curves
 
 
@@ -74,7 +97,7 @@ def measured_type(study: PumpStudy, inlet: float) -> FeedType | None:
     return FeedType.model_construct(points=points)
 
 
-def _shift_note(name: Text, shift: Shift, display: Display) -> Note:
+def _shift_note(name: str, shift: Shift, display: Display) -> Note:
     by = Amount(display.difference(SHIFT, abs(shift.by)), decimals=2)
     band = Amount(display.difference(SHIFT, shift.uncertainty), display.unit(SHIFT).name, decimals=2)
     if abs(shift.by) <= max(shift.uncertainty, LEAST_SHIFT):
@@ -97,6 +120,10 @@ def _findings(feed: Feed, shifts: Shifts, display: Display) -> Iterator[Finding]
             yield Finding(note, advice=Note("feed.revise"), calls_for_action=True)
         else:
             yield Finding(note, advice=Note("feed.unsure"), calls_for_action=True)
+        is_out_by_its_loss = _is_out(feed, shift) and abs(shift.by) <= feed.revise_at
+        if shift.lost > feed.revise_at + LEAST_SHIFT or (shift.lost > 0 and is_out_by_its_loss):
+            note = Note("feed.lost_to_header", pump=pump.name, lost=display.amount(SHIFT, shift.lost, decimals=2))
+            yield Finding(note, advice=Note("feed.check_gate"), calls_for_action=True)
 
 
 def _pressure_figure(feed: Feed) -> Figure:
@@ -131,9 +158,9 @@ def feed_chapters(study: Study, feed: Feed) -> list[Chapter]:
         check.findings += _findings(feed, shifts, study.display)
     mean_shift = _mean_of(study, MEAN_SHIFT)
     if mean_shift and len(shifts) > 1:
-        check.findings.append(Finding(_shift_note(Note("feed.mean_pump"), mean_shift, study.display)))
-    if any(pump.pressure for pump in feed.pumps) and not feed.outlet_loss:
-        check.parts.append(Note("feed.no_outlet_loss"))
+        by = Amount(study.display.difference(SHIFT, mean_shift.by), decimals=2)
+        band = study.display.amount(SHIFT, mean_shift.uncertainty, decimals=2)
+        check.findings.append(Finding(Note("feed.mean_shift", by=by, band=band)))
 
     measured = []
     totals = Curve(study.points, MASS_FLOW, HEADER_PRESSURE)

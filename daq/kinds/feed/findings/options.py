@@ -97,13 +97,13 @@ def _over_the_profile(feed: Feed, variant: Variant) -> Option:
     mean_excess = None
     most_excess = None
     excesses = [duty.pressure - least for duty in duties if duty.pressure]
-    if len(excesses) == len(duties):
+    if duties and len(excesses) == len(duties):
         mean_excess = _integral(excesses, times) / sum(times)
         most_excess = max(excesses)
 
     energy = None
     powers = [duty.power for duty in duties if duty.power]
-    if len(powers) == len(duties):
+    if duties and len(powers) == len(duties):
         energy = _integral(powers, times)
 
     reserve = reserve_of(feed, curves)
@@ -182,6 +182,8 @@ def _troubles(options: Sequence[Option]) -> Iterator[Text]:
 
 def options_chapter(feed: Feed, curves: Curves, display: Display) -> Chapter:
     options = compare_options(feed, curves)
-    hours = Amount.of(sum(time for _, time in feed.profile), "h")
-    method = Note("feed.options_method", hours=hours, standby=feed.standby)
-    return Chapter(Note("feed.options"), parts=[_table(options, display), *_troubles(options), method])
+    of_profile = Note("feed.no_profile")
+    if feed.profile:
+        of_profile = Note("feed.options_method", hours=Amount.of(sum(time for _, time in feed.profile), "h"))
+    methods = of_profile, Note("feed.capacity_method", standby=feed.standby)
+    return Chapter(Note("feed.options"), parts=[_table(options, display), *_troubles(options), *methods])

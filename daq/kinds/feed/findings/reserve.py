@@ -1,13 +1,15 @@
-"""What a header's pumps can give while the strongest are spare."""
+"""What a header's pumps can give while some are spare."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
+
+import numpy as np
 
 from daq.analysis.content import Finding
 from daq.kinds.feed.formulas.amounts import megapascals, tonnes
 from daq.kinds.feed.formulas.curve import TOUCH, Curves
 from daq.kinds.feed.formulas.header import least_header, normal_header
-from daq.kinds.feed.formulas.staging import Staging
 from daq.kinds.feed.keys import Feed
 from daq.model.text import Note
 
@@ -23,12 +25,15 @@ class Reserve(NamedTuple):
         return max(self.at_least_header, self.at_normal_header or 0.0) >= flow * (1 - TOUCH)
 
 
-def _capacity(curves: Curves, pressure: float, standby: int) -> float:
-    def most_flow(name: str) -> float:
-        return min(float(curves[name].flow(pressure)), curves[name].max_flow)
-
-    working = sorted(curves, key=most_flow)[: len(curves) - standby]
-    return Staging({name: curves[name] for name in working}, pressure).capacity
+def _capacity(curves: Curves, least: float, standby: int) -> float:
+    """Whichever pumps are out. The worst need not be the largest: one of higher head can shut the others out."""
+    pressures = np.array([max(curve.permitted.lowest, least) for curve in curves.values()])
+    flows = []  # a row for each pump, and a column for each pressure at which a set can give its most
+    for curve in curves.values():
+        lowest, highest = curve.permitted
+        may_run = (pressures >= lowest * (1 - TOUCH)) & (pressures <= highest * (1 + TOUCH))
+        flows.append(np.where(may_run, curve.flow(pressures), 0.0))
+    return min(float(np.sum(working, axis=0).max()) for working in combinations(flows, len(flows) - standby))
 
 
 def reserve_of(feed: Feed, curves: Curves) -> Reserve:

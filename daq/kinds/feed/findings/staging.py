@@ -152,6 +152,6 @@ def staging_chapters(feed: Feed, curves: Curves, display: Display, measured: Seq
     if rated:
         chapter.parts.append(rated_table(feed, rated, display))
 
-    if not feed.profile or not feed.inlet_pressure:
+    if not (feed.profile or feed.max_flow) or not feed.inlet_pressure:
         return [chapter]
     return [chapter, options_chapter(feed, curves, display)]

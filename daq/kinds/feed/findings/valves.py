@@ -7,6 +7,7 @@ from daq.analysis.content import Cell, Finding, Table, by_columns, numbers
 from daq.kinds.feed.figures import EXCESS_DROP, TOTAL_DROP
 from daq.kinds.feed.findings.cells import drop_cell
 from daq.kinds.feed.formulas.amounts import megapascals, tonnes
+from daq.kinds.feed.formulas.curve import TOUCH
 from daq.kinds.feed.formulas.group import GroupDuty
 from daq.kinds.feed.formulas.header import total_drop
 from daq.kinds.feed.formulas.staging import Staging
@@ -22,6 +23,8 @@ ACCEPTED_TOTAL = 1.7e6
 NEGLIGIBLE = 0.2e6  # this and the next two are of the excess
 TRIM_FROM = 1.0e6
 STAGE_FROM = 1.6e6
+
+STAGE_OVER_EXCESS = 0.4e6  # Pa: about what the method itself accepts, in removing a stage of 2 MPa for an excess of 1.6
 
 
 class RatedDuty(NamedTuple):
@@ -57,16 +60,48 @@ def _drop(feed: Feed, excess: float) -> Note:
     return Note("feed.excess_and_total", excess=megapascals(excess), total=megapascals(total))
 
 
-def _remedy(feed: Feed, excess: float) -> str | None:
-    """The key of its words; None where none is needed."""
-    if excess >= STAGE_FROM - ROUNDING:
-        return "feed.remove_stage"
-    if excess >= TRIM_FROM - ROUNDING:
-        return "feed.trim_impellers"
-    total = total_drop(feed, excess)
-    if excess <= NEGLIGIBLE + ROUNDING or total is None or total <= ACCEPTED_TOTAL + ROUNDING:
-        return None
-    return "feed.little_excess"
+def _stage_rise(feed: Feed, staging: Staging, names: list[str]) -> float:
+    """The most that one stage gives in these pumps at their rated flows; 0 where their stages are not known."""
+    rises = [0.0]
+    for pump in feed.pumps:
+        stages = feed.types[pump.type].stages
+        if pump.name in names and stages:
+            rises.append((staging.curves[pump.name].permitted.lowest - feed.inlet_pressure) / stages)
+    return max(rises)
+
+
+def _remedy(feed: Feed, staging: Staging, excess: float) -> Note:
+    """It names only the pumps that have so much excess themselves."""
+    if excess < TRIM_FROM - ROUNDING:
+        return Note("feed.little_excess")
+    needs_stage = excess >= STAGE_FROM - ROUNDING
+    lowest = staging.least_header + TRIM_FROM - ROUNDING
+    if needs_stage:
+        lowest = staging.least_header + STAGE_FROM - ROUNDING
+    names = [name for name, curve in staging.curves.items() if curve.permitted.lowest >= lowest * (1 - TOUCH)]
+    pumps = ", ".join(names)
+    if not needs_stage:
+        return Note("feed.trim_impellers", pumps=pumps)
+    stage = _stage_rise(feed, staging, names)
+    if stage > excess + STAGE_OVER_EXCESS:
+        return Note("feed.stage_too_large", stage=megapascals(stage), pumps=pumps)
+    return Note("feed.remove_stage", pumps=pumps)
+
+
+def _at_rated_flow(feed: Feed, staging: Staging, worst: RatedDuty) -> Finding:
+    drop = _drop(feed, worst.excess)
+    limit = megapascals(MOST_TOTAL)
+    total = total_drop(feed, worst.excess)
+    if total is None and worst.excess < TRIM_FROM - ROUNDING:
+        return Finding(Note("feed.unknown_drop", drop=drop))
+    if total is not None and total <= ACCEPTED_TOTAL + ROUNDING:
+        return Finding(Note("feed.sound_drop", drop=drop))
+    if total is not None and worst.excess <= NEGLIGIBLE + ROUNDING:
+        if total - worst.excess > ACCEPTED_TOTAL + ROUNDING:
+            return Finding(Note("feed.valves_own_drop", drop=drop, limit=limit))
+        return Finding(Note("feed.sound_drop", drop=drop))
+    note = Note("feed.high_drop", drop=drop, flow=tonnes(worst.flow), limit=limit)
+    return Finding(note, advice=_remedy(feed, staging, worst.excess), calls_for_action=True)
 
 
 def valve_findings(feed: Feed, staging: Staging, duties: Sequence[GroupDuty]) -> Iterator[Finding]:
@@ -75,15 +110,7 @@ def valve_findings(feed: Feed, staging: Staging, duties: Sequence[GroupDuty]) ->
     if not rated:
         return
     worst = max(rated, key=lambda duty: duty.excess)
-    drop = _drop(feed, worst.excess)
-    remedy = _remedy(feed, worst.excess)
-    if remedy:
-        note = Note("feed.high_drop", drop=drop, flow=tonnes(worst.flow), limit=megapascals(MOST_TOTAL))
-        yield Finding(note, advice=Note(remedy), calls_for_action=True)
-    elif feed.drum:
-        yield Finding(Note("feed.sound_drop", drop=drop))
-    else:
-        yield Finding(Note("feed.unknown_drop", drop=drop))
+    yield _at_rated_flow(feed, staging, worst)
     yield from _sawtooth(feed, staging, duties, at_rated_flow=worst.excess)
 
 

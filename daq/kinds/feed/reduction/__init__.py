@@ -29,7 +29,7 @@ from daq.sequence.rule import Limit, Rise
 RUNNING = 0.1  # of the largest indicator: a pump that shows less is stopped
 INDICATORS_AGREE = 0.1  # of the total flow: the most by which the pumps' flow indicators may miss it
 LEAST_RISE = 0.1  # of the least header pressure: any running pump gives more
-UNDER_HEADER = 0.02  # of the header's pressure: a running pump's gauge that is further under it is wrong
+GAUGES_AGREE = 0.01  # of the pressure: the most by which two sound gauges differ
 LEAST_FLOW = 1e-3  # that is plausible, where the flow has no floor
 
 # What a stopped pump's instruments may wander by
@@ -176,8 +176,8 @@ class FeedCheck(Kind):
                 figures[OUTLET.of(name)] = outlets[name]
             if flow and shift is None:
                 warnings.append(Note("feed.no_shift", pump=name, flow=tonnes(flow)))
-            if self._reads_under_header(name, flow, means):
-                warnings.append(Note("feed.low_outlet", pump=name, own=megapascals(means[f"{name} pressure"])))
+            if self._has_wrong_gauge(name, flow, means):
+                warnings.append(Note("feed.wrong_outlet", pump=name, own=megapascals(means[f"{name} pressure"])))
         figures[MEAN_SHIFT] = self._mean_shift(flows, outlets)
 
         if self.indicator == "flow" and abs(indicated_total / total - 1) > INDICATORS_AGREE:
@@ -198,17 +198,19 @@ class FeedCheck(Kind):
             return Note("feed.unlike_currents")
         return None
 
-    def _reads_under_header(self, pump: str, flow: float, means: Means) -> bool:
-        """No pump that delivers can."""
+    def _has_wrong_gauge(self, pump: str, flow: float, means: Means) -> bool:
+        """No pump that delivers is under the header. Nor is one above both that and the top of its own curve."""
         own = means.get(f"{pump} pressure")
         if own is None or is_shut_out(self.curves[pump], flow):
             return False
-        return own < (1 - UNDER_HEADER) * means["header_pressure"]
+        header = means["header_pressure"]
+        highest = max(header + self.feed.lost_after_pump(flow), self.curves[pump].pressures[0])
+        return not (1 - GAUGES_AGREE) * header <= own <= (1 + GAUGES_AGREE) * highest
 
     def _outlet(self, pump: str, flow: float, means: Means) -> float:
         """By its own gauge, or else by the header's."""
         own = means.get(f"{pump} pressure")
-        if own is None or self._reads_under_header(pump, flow, means):
+        if own is None or self._has_wrong_gauge(pump, flow, means):
             return means["header_pressure"] + self.feed.lost_after_pump(flow)
         return own
 

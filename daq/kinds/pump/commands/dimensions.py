@@ -5,22 +5,22 @@ from typing import Annotated
 
 from typer import Option
 
-from daq.cli.calculations import refusing, size, size_if_given
+from daq.cli.calculations import refusing, size, size_if_given, within
 from daq.cli.options import Json, amount
 from daq.model.errors import UserError, suggest
 
 Length = Annotated[str, Option(metavar="LENGTH")]
 MaybeLength = Annotated[str | None, Option(metavar="LENGTH")]
 BladeAngle = Annotated[str, Option(metavar="ANGLE", help='From the tangent, like "22 deg".')]
-KINDS = "radial-piston, swash-plate, bent-axis, vane, double-vane or gear"
+KINDS = "radial-piston, swash-plate, bent-axis, vane, double-vane, gear or gear-refined"
+STEEPEST_INLET = 60.0  # degrees; the flow goes with its tangent
+STEEPEST_OUTLET = 90.0  # beyond it the blades lean forward, which Pfleiderer's correction is not for
 STEEPEST_PLATE = math.radians(85)
 
 
-def _blade_angle(option: str, text: str) -> float:
-    angle = size(option, text, "angle")
-    if angle >= math.pi:
-        raise UserError(f"{option}: must be under 180 deg")
-    return angle
+def _blade_angle(option: str, text: str, steepest: float) -> float:
+    degrees = round(math.degrees(size(option, text, "angle")), 9)
+    return math.radians(within(option, degrees, 1.0, steepest, unit=" deg"))
 
 
 def _efficiency(option: str, text: str) -> float:
@@ -52,13 +52,13 @@ def impeller(
     inlet = Edge.model_construct(
         diameter=size("--inlet-diameter", inlet_diameter, "length"),
         width=size("--inlet-width", inlet_width, "length"),
-        angle=_blade_angle("--inlet-angle", inlet_angle),
+        angle=_blade_angle("--inlet-angle", inlet_angle, STEEPEST_INLET),
         thickness=size("--thickness", thickness, "length"),
     )
     outlet = Edge.model_construct(
         diameter=size("--outlet-diameter", outlet_diameter, "length"),
         width=size("--outlet-width", outlet_width, "length"),
-        angle=_blade_angle("--outlet-angle", outlet_angle),
+        angle=_blade_angle("--outlet-angle", outlet_angle, STEEPEST_OUTLET),
         thickness=size_if_given("--outlet-thickness", outlet_thickness, "length") or inlet.thickness,
     )
     given = Impeller.model_construct(

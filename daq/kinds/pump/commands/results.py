@@ -50,6 +50,8 @@ def print_displacement(pump: Displacement, speed: float | None, flow: float | No
     sweep = sweep_of(pump)
     if min(sweep) <= 0:
         raise ValueError("these dimensions leave no volume; check them and their units")
+    if pump.kind == "vane" and 2 * pump.eccentricity >= pump.radius:
+        raise ValueError("--eccentricity: at half of the radius or more, no vane stays in its rotor")
     volume = displacement(pump)
     results = [
         Result("area_cm2", "Working area", unit("cm2").from_si(sweep.area), "cm²"),
@@ -70,6 +72,8 @@ def print_displacement(pump: Displacement, speed: float | None, flow: float | No
     if speed and flow:
         efficiency = flow / (volume * speed)
         results.append(Result(VOLUMETRIC_EFFICIENCY.key, "Volumetric efficiency", 100 * efficiency, "%"))
-        if efficiency > 1:
+        if efficiency > 1 and pump.kind == "gear":
+            warnings.append("The flow is more than the plain formula's displacement: try --kind gear-refined")
+        elif efficiency > 1:
             warnings.append("The flow is more than the pump displaces: check the dimensions, the speed and the meter")
     print_results(results, ["The displacement is geometric, and leaves out leakage"], warnings, as_json)

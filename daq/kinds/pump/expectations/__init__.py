@@ -11,7 +11,7 @@ from daq.kinds.pump.expectations.drive import drive_needs, shaft_power_mistakes
 from daq.kinds.pump.expectations.duty import best_point, design_point, drive_values, guarantee_point, highest_head
 from daq.kinds.pump.expectations.ratings import curve_mistakes, rating_mistakes
 from daq.kinds.pump.figures import PUMP_EFFICIENCY, UNIT_EFFICIENCY
-from daq.kinds.pump.formulas.blades import is_too_tight
+from daq.kinds.pump.formulas.blades import is_absurd, is_too_tight
 from daq.kinds.pump.keys import PumpStation
 from daq.model.errors import Problem
 from daq.model.figures import FLOW, HEAD, MOTOR_POWER, PRESSURE_RISE, SHAFT_POWER, Figures
@@ -33,6 +33,8 @@ class ByMakersCurves(Expectations):
     def mistakes(self) -> Iterator[Problem]:
         yield from curve_mistakes(self.station, self.kind, self.duty())
         pump = self.station.pump
+        if pump and pump.tip_clearance and is_absurd(pump.tip_clearance):
+            yield Problem("pump.tip_clearance", "a gap is over a twentieth of the diameter; check their units")
         if pump and pump.tip_clearance and is_too_tight(pump.tip_clearance):
             text = "a gap is under 0.001 of the diameter, the least permitted; put that right before the pump runs"
             yield Problem("pump.tip_clearance", text)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from daq.kinds.pump.findings.maker import maker_for, reference_density
 from daq.kinds.pump.findings.study import PumpStudy
-from daq.kinds.pump.formulas.blades import middle_of, turns_to
+from daq.kinds.pump.formulas.blades import is_too_tight, middle_of, turns_to
 from daq.kinds.pump.keys.nameplate import SAME_ANGLE, Pump
 from daq.model.figures import HEAD, SHAFT_POWER
 from daq.model.program import Step
@@ -20,6 +20,8 @@ def preparations(pump: Pump | None) -> Iterator[Text]:
     if pump and pump.kind == "rotary":
         return
     yield Note("prepare.impeller")
+    if pump and pump.tip_clearance and is_too_tight(pump.tip_clearance):
+        yield Note("prepare.tight_tips", gap=Amount.of(min(pump.tip_clearance.every_gap), "mm", decimals=2))
     if pump and pump.can_stall:
         yield Note("prepare.blade_angles")
 

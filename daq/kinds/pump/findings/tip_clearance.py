@@ -7,7 +7,7 @@ from statistics import fmean
 from daq.analysis.content import Cell, Chapter, Finding, Number, Table
 from daq.kinds.pump.findings.best import best_of
 from daq.kinds.pump.findings.study import PumpStudy
-from daq.kinds.pump.formulas.blades import NEW_GAP, TOUCH, is_too_tight, is_uneven, leakage_share
+from daq.kinds.pump.formulas.blades import NEW_GAP, TOUCH, is_absurd, is_too_tight, is_uneven, leakage_share
 from daq.kinds.pump.keys.geometry import BladeGaps, TipClearance
 from daq.model.figures import FLOW, HEAD
 from daq.model.text import Amount, Note, Text
@@ -85,7 +85,7 @@ def _limits_passed(tips: TipClearance) -> Iterator[Finding]:
     if not is_uneven(tips):
         return
     advice = Note("advice.turn_rotor")
-    if {round(math.degrees(gaps.turned)) for gaps in tips.blades} >= set(ROTOR_TURNS):
+    if {round(math.degrees(gaps.turned)) % 360 for gaps in tips.blades} >= set(ROTOR_TURNS):
         advice = Note("advice.uneven_tips")
     note = Note("finding.uneven_tips", least=least, most=_millimetres(max(tips.every_gap)), limit=limit)
     yield Finding(note, advice, calls_for_action=True)
@@ -122,6 +122,8 @@ def chapters(study: PumpStudy) -> Iterator[Chapter]:
     note = Note("finding.tips", gap=_millimetres(mean_gap), share=Amount(share, decimals=4))
     advice = _advice(share)
     findings = [*_limits_passed(tips), Finding(note, advice, calls_for_action=bool(advice)), *_leakage(study, tips)]
+    if is_absurd(tips):
+        findings = [Finding(Note("finding.absurd_tips", gap=_millimetres(max(tips.every_gap))), calls_for_action=True)]
 
     chapter = Chapter(Note("analysis.tip_clearance"), findings)
     if tips.blades:

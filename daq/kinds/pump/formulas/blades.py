@@ -8,6 +8,7 @@ from daq.kinds.pump.keys.geometry import BladeDrive, TipClearance
 from daq.model.units import GRAVITY
 
 NEW_GAP = 0.001  # of the diameter: the least that is permitted, and the most by which gaps may differ
+ABSURD_GAP = 0.05  # of the diameter: such a gap has slipped its unit
 GAP_DISCHARGE = 0.8  # the coefficient of the flow through a gap
 TOUCH = 1e-9  # a value exactly on a limit is within it
 
@@ -44,6 +45,10 @@ def middle_of(drive: BladeDrive) -> Middle:
 
 def is_too_tight(tips: TipClearance) -> bool:
     return min(tips.every_gap) < NEW_GAP * tips.diameter - TOUCH
+
+
+def is_absurd(tips: TipClearance) -> bool:
+    return max(tips.every_gap) > ABSURD_GAP * tips.diameter
 
 
 def is_uneven(tips: TipClearance) -> bool:

@@ -16,6 +16,14 @@ BED_SLOPES = (-0.1, 0.1)  # on a steeper bed, depth is no longer the pressure he
 ALPHAS = (1.0, 2.0)
 PHIS = (0.5, 1.0)
 MODEL_SCALES = (5.0, 10.0)
+WALL_MODULI = (0.5, 250.0)  # GPa, from polyethylene to steel
+WATER_MODULI = (1.0, 3.0)  # GPa
+DENSITIES = (700.0, 1300.0)  # kg/m³
+GIGAPASCAL = 1e9
+
+
+def _modulus(option: str, text: str, limits: tuple[float, float]) -> float:
+    return GIGAPASCAL * within(option, size(option, text, "pressure") / GIGAPASCAL, *limits, unit=" GPa")
 
 
 def canal(
@@ -116,9 +124,9 @@ def hammer(
         diameter=size("--diameter", diameter, "length"),
         wall=size("--wall", wall, "length"),
         length=size("--length", length, "length"),
-        modulus=size("--modulus", modulus, "pressure"),
-        bulk_modulus=size("--bulk-modulus", bulk_modulus, "pressure"),
-        density=size("--density", density, "density"),
+        modulus=_modulus("--modulus", modulus, WALL_MODULI),
+        bulk_modulus=_modulus("--bulk-modulus", bulk_modulus, WATER_MODULI),
+        density=within("--density", size("--density", density, "density"), *DENSITIES, unit=" kg/m3"),
         closing=size_if_given("--closing", closing, "time"),
     )
     with refusing():

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq.cli.terminal.results import Result, print_results
+from daq.kinds.tract.commands.structure_results import AERATED
 from daq.kinds.tract.formulas.canal import NEAR, PAVLOVSKY_RADII, Backwater, Canal
 from daq.kinds.tract.formulas.elements import weir_layer
+from daq.kinds.tract.formulas.structures import AERATED_FROM
 from daq.kinds.tract.keys.tables import THIN_WEIR
 
 PROFILE_ROWS = 11
@@ -37,6 +39,9 @@ def print_canal(
         results += _backwater(surface, length, to_depth)
         warnings += _backwater_warnings(surface, length)
         tables["profile"] = _profile(surface, length, to_depth)
+    depths = [depth for depth in (canal.normal_depth, known_depth) if depth]
+    if any(canal.flow / canal.area(depth) > AERATED_FROM for depth in depths):
+        warnings.append(AERATED)
     print_results(results, [LIMIT], warnings, as_json, tables)
 
 
@@ -65,6 +70,8 @@ def _design_levels(canal: Canal, spillway: float) -> list[Result]:
     """Of a canal that does not regulate itself: its spillway's crest stands at the normal depth."""
     if not canal.normal_depth:
         raise ValueError("--spillway: its crest stands at the normal depth, and a bed that does not fall has none")
+    if canal.normal_depth <= canal.critical_depth:
+        raise ValueError("--spillway: these levels hold only for a canal in tranquil flow, and this one is rapid")
     layer = weir_layer(canal.flow, spillway, THIN_WEIR)
     return [
         Result("lowest_depth_m", "Lowest at the station: the spillway's crest", canal.normal_depth, "m"),

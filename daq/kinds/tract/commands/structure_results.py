@@ -10,6 +10,10 @@ from daq.model.units import GRAVITY, unit
 
 STONEWORK_NAMES = {"dumped": "Dumped stone", "loose": "Loose pitching", "wedged": "Sound wedged pitching"}
 APRON_LIMIT = "The permitted velocity is k·d^0.3·h^0.2, with k 3.4, 5 and 10 in this order"
+AERATED = (
+    f"Over {AERATED_FROM:g} m/s the water takes in air and runs deeper. "
+    "The source's formula for that depth is lost, so none is given"
+)
 THICKEST_WALL = 0.1  # of the diameter, for a pipe to count as thin-walled
 
 
@@ -41,10 +45,7 @@ def print_drop(unit_flow: float, energy: float, phi: float, tailwater: float | N
     ]
     warnings = []
     if drop.speed > AERATED_FROM:
-        warnings.append(
-            f"Over {AERATED_FROM:g} m/s the water takes in air and runs deeper. "
-            "The source's formula for that depth is lost, so none is given"
-        )
+        warnings.append(AERATED)
     limit = "For a rectangular bed. A basin is needed where the tailwater is under the conjugate depth"
     print_results(results, [limit], warnings, as_json)
 
@@ -59,6 +60,10 @@ def print_stone_sizes(speed: float, depth: float, as_json: bool) -> None:
             warnings.append(
                 f"{STONEWORK_NAMES[work]} under {SMALLEST_STONE} m cannot be built; take that size at least"
             )
+        if stone > depth:
+            warnings.append(
+                f"{STONEWORK_NAMES[work]} would be larger than the water is deep, which is beyond the method"
+            )
     results.append(Result("izbash_stone_m", "Dumped stone by Izbash", structures.stone_size_by_izbash(speed), "m"))
     print_results(results, [APRON_LIMIT], warnings, as_json)
 
@@ -71,6 +76,8 @@ def print_permitted_speeds(stone: float, depth: float, as_json: bool) -> None:
     warnings = []
     if stone < SMALLEST_STONE:
         warnings.append(f"No apron can be built of stone under {SMALLEST_STONE} m")
+    if stone > depth:
+        warnings.append("The stone is larger than the water is deep, which is beyond the method")
     print_results(results, [APRON_LIMIT], warnings, as_json)
 
 

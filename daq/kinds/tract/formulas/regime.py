@@ -36,6 +36,11 @@ class Regime:
     temperature: float
 
     @cached_property
+    def _with_bore(self) -> set[str]:
+        """The measuring points that have one."""
+        return {name for name, place in self.tract.points.items() if place.flow_area}
+
+    @cached_property
     def velocity_heads(self) -> dict[str, float]:
         return velocity_heads(self.tract, self.flows)
 
@@ -77,12 +82,12 @@ class Regime:
 
     def fall_to(self, section: Section) -> float | None:
         """From the measuring point before, to the section's own. None where that is all one with its loss."""
-        points = self.tract.points
-        if section.name not in points:
+        if not section.to or not self._with_bore:
             return None
         start = self.tract.point_before(section.name)
-        has_pump = any(each.kind == "pump" for each in self.tract.stretch_to(section.name))
-        if has_pump or not (points[start].flow_area or points[section.name].flow_area):
+        if not self._with_bore & {start, section.name}:
+            return None
+        if any(each.kind == "pump" for each in self.tract.stretch_to(section.name)):
             return None
         return self.rises[start] - self.rises[section.name]
 
