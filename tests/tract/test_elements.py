@@ -96,6 +96,18 @@ def test_a_cone_refers_to_its_narrow_end_and_hands_on_its_outlet(tmp_path):
     assert (found[0]["zeta"], found[2]["zeta"]) == (pytest.approx(0.0131, abs=1e-4), pytest.approx(0.0155, abs=3e-4))
 
 
+def test_a_bore_that_is_not_round_is_handed_on_until_another_is_given(tmp_path):
+    duct = 'kind = "pipe", length = "9 m", roughness = "1 mm", diameter = "2.4 m", bore_area = "6 m2"'
+    found = section_of(tmp_path, duct, 'kind = "outfall"', 'kind = "entry", diameter = "1.6 m"')["elements"]
+    assert [each["velocity_ms"] for each in found] == pytest.approx([0.787, 0.787, 2.349], abs=1e-3)
+
+
+def test_the_speed_goes_on_through_a_section_that_has_no_bore(tmp_path):
+    valve = 'name = "valve", elements = [{ kind = "check-valve", at = "17000 m3/h" }]'
+    found = designed(tmp_path, design_text(valve, pump=', diameter = "1.6 m"'), *FLOW)["sections"][1]
+    assert (found["loss_m"], found["fall_m"]) == pytest.approx((0.15, 0.15))
+
+
 def test_a_pressure_conduit(tmp_path):
     pipe = 'kind = "pipe", length = "200 m", roughness = "0.5 mm"'
     found = section_of(tmp_path, 'kind = "elbow", radius = "3.2 m", count = 2', pipe, pair("Z", 60, 1, 2))

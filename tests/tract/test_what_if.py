@@ -141,10 +141,16 @@ def test_priming_by_an_ejector(tmp_path, top, vacuum, verdicts):
     assert ("▲ The ejector cannot prime the siphon" in said) == (False in verdicts)
 
 
-def saddled(dip):
+def test_no_ejector_lifts_more_than_the_atmosphere(tmp_path):
+    head = 'priming = { supply_top = "111 m", condenser_bottom = "120 m", vacuum = "15 m" }'
+    vacuum, _ = designed(tmp_path, design_text(LINE, head=head), "--flow", "4 m3/s")["priming"]
+    assert (vacuum["available_m"], vacuum["passes"]) == (pytest.approx(AIR, abs=2e-3), False)
+
+
+def saddled(dip, zone='zone = { min_flow = "3 m3/s" }'):
     """An axial pump whose stable branch is 16 − 0.25·Q² from 3 m³/s on."""
     heads = {0: 20, 2: dip, 3: 13.75, 4: 12, 5: 9.75, 6: 7}
-    return pump_text('kind = "axial"\nzone = { min_flow = "3 m3/s" }', heads=heads)
+    return pump_text(f'kind = "axial"\n{zone}', heads=heads)
 
 
 @pytest.mark.parametrize(("dip", "passes"), [(13, True), (7, False)])
@@ -162,6 +168,70 @@ def test_a_start_on_an_empty_tract_must_clear_the_saddle_too(tmp_path, dip, leve
     station = design_text(f'{LINE}, top = "109.5 m"', more=saddled(dip))
     (start,) = point_of(tmp_path, station, "--level", f"{level} m")["starts"]
     assert (start["start"], start["passes"]) == ("empty", passes)
+
+
+def test_a_saddle_that_the_curve_shows_is_checked_with_no_zone_too(tmp_path):
+    station = design_text(f'{LINE}, top = "109.5 m"', more=saddled(10, zone=""))
+    assert point_of(tmp_path, station)["starts"][0]["passes"] is False
+
+
+def test_a_start_on_an_empty_tract_gives_the_water_its_speed_at_the_top(tmp_path):
+    pipe = 'name = "pipe", top = "112 m", elements = [{ kind = "fitting", zeta = 1, diameter = "1 m" }]'
+    (start,) = point_of(tmp_path, design_text(pipe, LINE, more=pump_text(ZONE)))["starts"]
+    assert start["needs_m"] == pytest.approx(12 + 2 * 1.01251, abs=1e-4)  # 3.5 m³/s runs at 4.456 m/s
+
+
+def drawn(*pairs):
+    return changed((EXAMPLES / "drawn-tract/station.toml").read_text(), *pairs)
+
+
+def test_a_start_that_cannot_be_checked_is_said_to_be_so(tmp_path):
+    said = pumpdaq("tract", written(tmp_path / "s.toml", drawn('top = "110.3 m"', ""))).out
+    assert "A start on an empty tract is NOT checked" in said
+
+
+def test_the_siphon_is_checked_at_every_crossing_and_down_to_the_lowest_level(tmp_path):
+    # At these flows it stands 9.58, 9.60 and 9.64 m high, and 9.65, 9.61 and 9.54 m is stable.
+    points = designed(tmp_path, drawn('top = "110.3 m"', 'top = "113.15 m"'))["operating_points"]
+    assert ["is stable" in str(point["warnings"]) for point in points] == [False, False, True]
+    assert points[0]["level_set_by"] == "siphon"
+
+
+def test_a_discharge_line_that_rises_above_the_condenser_is_the_siphons_top(tmp_path):
+    found = designed(tmp_path, drawn('kind = "discharge"', 'kind = "discharge"\ntop = "114 m"'))
+    assert found["siphon"]["siphon_height_m"] == pytest.approx(114 - 103.571, abs=1e-3)
+    assert found["siphon"]["stable_siphon_m"] == pytest.approx(9.97 - 1.2 * 0.574, abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("[channels.forebay]", '[channels.forebay]\nunit = "mH2O"\n[channels.spare]'),
+        ('"frontal" },', '"frontal" }, { kind = "given", loss = "1e-9 m", at = "1 m3/s" },'),
+    ],
+)
+def test_the_screens_lower_the_level_at_the_pump_however_they_are_described(tmp_path, change):
+    usual, changed_one = (point_of(tmp_path, station, "--blocked") for station in (drawn(), drawn(*change)))
+    assert changed_one["level_at_pump_m"] == pytest.approx(usual["level_at_pump_m"])
+    assert usual["level_at_pump_m"] < 99.7
+
+
+def test_a_share_holds_along_its_branch(tmp_path):
+    found = designed(tmp_path, drawn(), "--condensers", 2, "--share", "condenser=60 %", "--flow", "10600 m3/h")
+    assert [section["flow_m3h"] for section in found["sections"][2:6]] == pytest.approx([10600, 6000, 6000, 27600])
+
+
+def test_a_design_does_not_run_on_past_an_open_crest(tmp_path):
+    crest = 'name = "weir", kind = "weir", to.elevation = "105 m", width = "9 m", coefficient = 0.42'
+    found = designed(tmp_path, design_text(crest, more=pump_text()))
+    assert (found["operating_points"], "“weir” ends in the open" in found["warnings"][0]) == ([], True)
+    assert "sections[2].to: has no channel" in pumpdaq("check", tmp_path / "design.toml").err
+
+
+def test_a_level_is_held_against_the_known_one_and_a_flow_against_the_draws(tmp_path):
+    reads_elevation = drawn('channel = "river", elevation = "98 m"', 'channel = "river", elevation = "0 m"')
+    assert designed(tmp_path, reads_elevation, "--level", "98 m")["static_lift_m"] == pytest.approx(4.8)
+    assert 'leave none for "condenser"' in refused(tmp_path, drawn(), "--flow", "100 m3/h")
 
 
 def test_more_than_three_axial_pumps_are_unreliable(tmp_path):
@@ -184,6 +254,8 @@ def test_a_design_takes_its_pump_from_a_test(tmp_path):
     station = design_text('name = "line", clean = { loss = "85 m", at = "1000 m3/h" }', more='[pump]\nname = "P-1"')
     point = point_of(tmp_path, station, "--against", record)
     assert (point["measured"], point["flow_m3h"]) == (True, pytest.approx(800, rel=1e-4))
+    with_zone = point_of(tmp_path, f'{station}\nzone.min_flow = "900 m3/h"', "--against", record)
+    assert "is under 900 m³/h" in with_zone["warnings"][0]
     assert "has no test of this station's [pump]" in refused(
         tmp_path, station.replace("P-1", "P-2"), "--against", record
     )

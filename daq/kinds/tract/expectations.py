@@ -64,6 +64,11 @@ class TractExpectations(ByMakersCurves):
         for section in tract.sections:
             yield from _of_its_flow(tract, section, flows.get(section.name))
             yield from _low_seal(tract, section)
+        for section in tract.open_midway:
+            text = (
+                "has no channel, so it is open to the air, and nothing after it bears on the pumps; end the tract there"
+            )
+            yield Problem(f"{_key_of(tract, section)}.to", text)
         if flows:
             yield from _odd_speeds(tract, flows)
         yield from self._gauges_without_bore()

@@ -33,9 +33,9 @@ def answer_by_test(
         study = replace(load_study(records[0], test).against(records), display=Display(language))
     if not isinstance(study, TractStudy) or not study.points:
         raise UserError(f"{file}: test {study.test.id} has no points of a tract; name another with --test")
-    what_if.check_against(study.kind.tract)
 
     fit = fit_tract(study)
+    what_if.check_against(fit.curve)
     pumps = pump_curves(study)
     if fit.negative or not pumps:
         raise UserError(f"{file}: {say(fit.objection)}")
@@ -72,9 +72,9 @@ def answer_by_design(
     if not isinstance(study, TractStudy):
         raise UserError(f"{file}: has no [tract]; `pumpdaq init DIR --example drawn-tract` writes one")
     tract = study.kind.tract
-    what_if.check_against(tract)
+    what_if.check_against(design_of(study).curve)
 
-    design = design_of(study.station, tract, what_if.level)
+    design = design_of(study, what_if.level)
     design = replace(design, curve=what_if.applied_to(design.curve))
     pumps = pump_curves(study)
     counts = what_if.counts_in(tract)
@@ -87,6 +87,9 @@ def answer_by_design(
     flow = what_if.flow or max(crossings, default=0.0) or largest_flow(tract, pumps)
     if not flow:
         raise UserError(f'{file}: has no `max_flow` and no pump curve; give a total flow, like --flow "17000 m3/h"')
+    for name, through in design.curve.regime(flow, counts).flows.items():
+        if through <= 0:
+            raise UserError(f'at this total flow the side draws leave none for "{name}"; give a larger --flow')
 
     if as_json:
         print(json.dumps(design_json(design, outlook, flow, study.display), indent=1))

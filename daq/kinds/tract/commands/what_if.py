@@ -8,7 +8,7 @@ from daq.kinds.tract.formulas.curve import TractCurve
 from daq.kinds.tract.keys import Tract
 from daq.model.errors import UserError, suggest
 
-FARTHEST_LEVEL = 30.0  # m from the intake's own elevation: beyond it, a level is surely on another datum
+FARTHEST_LEVEL = 30.0  # m from the known one: beyond it, a level is surely on another datum
 
 
 class WhatIf(NamedTuple):
@@ -23,18 +23,21 @@ class WhatIf(NamedTuple):
     def counts_in(self, tract: Tract) -> dict[str, float]:
         return tract.counts | self.counts
 
-    def check_against(self, tract: Tract) -> None:
-        """Raises UserError."""
+    def check_against(self, curve: TractCurve) -> None:
+        """As tested or designed. Raises UserError."""
+        tract = curve.tract
         names = [section.name for section in tract.sections if section.kind != "pump"]
         for name in self.shares:
             if name not in names:
                 raise UserError(
                     f'--share: "{name}" is no section that can have one; {suggest(name, names, "sections")}'
                 )
-        elevation = tract.intake.elevation
-        if self.level is not None and abs(self.level - elevation) > FARTHEST_LEVEL:
+        nearby = [tract.intake.elevation, tract.end.elevation]
+        if curve.intake_level is not None:
+            nearby = [curve.intake_level]
+        if self.level is not None and all(abs(self.level - known) > FARTHEST_LEVEL for known in nearby):
             raise UserError(
-                f"--level: {self.level:g} m is far from the intake's {elevation:g} m; "
+                f"--level: {self.level:g} m is far from the intake's {nearby[0]:.5g} m; "
                 "give the water's elevation, on the datum of the station file"
             )
         if self.flow == 0:

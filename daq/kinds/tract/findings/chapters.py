@@ -36,7 +36,7 @@ def tract_chapters(study: TractStudy) -> list[Chapter]:
     tract = study.kind.tract
     pumps = pump_curves(study)
     if not study.points:
-        chart = design_chart(design_of(study.station, tract), pumps, tract.counts, largest_flow(tract, pumps))
+        chart = design_chart(design_of(study), pumps, tract.counts, largest_flow(tract, pumps))
         return [Chapter("", parts=[chart])]
     fit = fit_tract(study)
     if fit.negative:

@@ -59,7 +59,7 @@ def _line(label: Text, style: Style, curve: TractCurve, counts: Counts, about: l
 def _tract_traces(study: TractStudy, fit: TractFit) -> Iterator[Trace]:
     """The design's curve stands on the test's own levels and side flows."""
     tract = fit.curve.tract
-    design = design_of(study.station, tract)
+    design = design_of(study)
     as_designed = replace(fit.curve, factors=design.curve.factors)
     for colour, point_set in enumerate(study.point_sets):
         counts = tract.counts | point_set.settings

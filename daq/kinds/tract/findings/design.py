@@ -6,28 +6,27 @@ from typing import NamedTuple
 
 from daq.analysis.content import Finding
 from daq.hydraulics import gauges
+from daq.kinds.tract.findings.siphon import SiphonLimits
+from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.findings.weir import seal_findings
 from daq.kinds.tract.formulas.curve import TractCurve
 from daq.kinds.tract.formulas.elements import ElementLoss, element_loss
 from daq.kinds.tract.formulas.regime import Regime
 from daq.kinds.tract.formulas.sections import design_doubts, design_factor, viscosity_at
-from daq.kinds.tract.formulas.siphon import siphon_among
-from daq.kinds.tract.keys import Tract, TractStation
+from daq.kinds.tract.keys import TractStation
 from daq.kinds.tract.keys.elements import AnyKind
 from daq.kinds.tract.keys.sections import Place, Section
-from daq.kinds.tract.reduction.siphon import siphon_conditions, siphon_figures
+from daq.kinds.tract.reduction.siphon import siphon_conditions
 from daq.model.figures import Figures
 from daq.model.text import Note
 from daq.model.units import ROOM
-
-HEATING = 10.0  # K in a condenser, where the file gives no warm_temperature
 
 
 @dataclass(frozen=True)
 class Design:
     """Unless it is whole, its curve gives only the losses that are known."""
 
-    station: TractStation
+    siphon_limits: SiphonLimits
     curve: TractCurve
     without_loss: list[str]  # the sections of which the file gives none
     lacks: list[Note]
@@ -36,17 +35,11 @@ class Design:
     def is_whole(self) -> bool:
         return not self.lacks
 
-    @property
-    def warm_temperature(self) -> float:
-        return self.curve.tract.warm_temperature or self.curve.temperature + HEATING
-
     def siphon(self, regime: Regime) -> Figures:
         """Empty where there is none, or the design is not whole."""
-        tract = self.curve.tract
-        siphon = siphon_among(tract.sections, tract)
-        if not siphon or not self.is_whole:
+        if not self.is_whole:
             return {}
-        return siphon_figures(siphon, regime, self.station.site.lowest_atmosphere, self.warm_temperature)
+        return self.siphon_limits.figures(regime)
 
     def findings(self, regime: Regime) -> Iterator[Finding]:
         for lack in self.lacks:
@@ -128,13 +121,18 @@ def _stated_flows(station: TractStation, channels: dict[str, list[str]]) -> dict
     return found
 
 
-def design_of(station: TractStation, tract: Tract, intake_level: float | None = None) -> Design:
+def design_of(study: TractStudy, intake_level: float | None = None) -> Design:
     """At the file's own intake level, unless another is given."""
+    station = study.station
+    tract = study.kind.tract
     factors = {section.name: design_factor(tract, section) for section in tract.sections}
     without_loss = [name for name, factor in factors.items() if factor is None]
     lacks = []
     if without_loss:
         lacks.append(Note("design.no_losses", sections=", ".join(without_loss)))
+
+    for section in tract.open_midway:
+        lacks.append(Note("design.open_midway", section=section.name))
 
     if intake_level is None:
         intake_level = _design_level(station, tract.intake)
@@ -158,4 +156,4 @@ def design_of(station: TractStation, tract: Tract, intake_level: float | None = 
         draws=_stated_flows(station, draws),
         others=_stated_flows(station, others),
     )
-    return Design(station, curve, without_loss, lacks)
+    return Design(SiphonLimits(study), curve, without_loss, lacks)

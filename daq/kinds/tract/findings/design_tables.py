@@ -128,7 +128,7 @@ def section_parts(design: Design, regime: Regime, total: float, display: Display
             "design.siphon",
             height=metres(siphon[SIPHON_HEIGHT] or 0.0),
             stable=metres(siphon[STABLE_SIPHON] or 0.0),
-            temperature=Amount.of(design.warm_temperature, "degC"),
+            temperature=Amount.of(design.siphon_limits.temperature, "degC"),
         )
 
 

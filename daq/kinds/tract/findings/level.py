@@ -6,6 +6,7 @@ import numpy as np
 
 from daq.kinds.pump.formulas.zone import outside_zone
 from daq.kinds.tract.findings.pumps import PumpCurve
+from daq.kinds.tract.findings.siphon import SiphonLimits
 from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.findings.suction import PumpIntake
 from daq.kinds.tract.formulas.curve import TractCurve
@@ -17,7 +18,7 @@ JUST_UNDER = 1 - 1e-9
 
 
 class LowestLevel(NamedTuple):
-    """The limits are "zone", "npsh", "submergence" and "axis"; or "curve", where the pump's curve ends first."""
+    """The limits are "zone", "npsh", "submergence", "axis" and "siphon"; or "curve", where the pump's curve ends first."""
 
     level: float | None  # None if no level is safe
     set_by: str
@@ -42,6 +43,7 @@ class _Levels:
         self._counts = counts
         self._zone = pump.zone
         self._intake = PumpIntake(study, pump)
+        self._siphon = SiphonLimits(study)
 
     def level_for(self, flow: float) -> float:
         needed = self._tract.head(self._counts["pumps"] * flow, self._counts)
@@ -53,6 +55,8 @@ class _Levels:
         regime = self._tract.at_level(self.level_for(flow)).regime(self._counts["pumps"] * flow, self._counts)
         for limit, _ in self._intake.limits_passed(regime, flow):
             return limit
+        if self._siphon.breaks(regime):
+            return "siphon"
         return None
 
     def not_checked(self) -> list[str]:

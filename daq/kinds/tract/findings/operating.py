@@ -11,6 +11,7 @@ from daq.hydraulics.water import LINE_DENSITY
 from daq.kinds.pump.formulas.zone import outside_zone
 from daq.kinds.tract.findings.curve import value_of
 from daq.kinds.tract.findings.pumps import PumpCurve
+from daq.kinds.tract.findings.siphon import SiphonLimits
 from daq.kinds.tract.findings.starting import pump_starts
 from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.findings.suction import PumpIntake
@@ -79,6 +80,7 @@ def _warnings(study: TractStudy, tract: TractCurve, pump: PumpCurve, counts: Cou
     regime = tract.regime(counts["pumps"] * flow, counts)
     for _, note in PumpIntake(study, pump).limits_passed(regime, flow):
         yield note
+    yield from SiphonLimits(study).warnings(regime)
     for start in pump_starts(tract, pump, counts):
         if not start.passes:
             yield start.warning

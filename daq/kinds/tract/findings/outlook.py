@@ -70,7 +70,7 @@ class Outlook:
         self.curve = curve
         self.counts = counts
         self.of_pumps = [self._of_pump(pump) for pump in pumps]
-        self.priming = list(priming(curve))
+        self.priming = list(priming(curve, study.station.site.lowest_atmosphere))
 
     def _of_pump(self, pump: PumpCurve) -> PumpOutlook:
         point = operating_point(self._study, self.curve, pump, self.counts)
@@ -146,6 +146,13 @@ class Outlook:
             yield Note("level.not_checked", limits=limits)
 
     def start_parts(self) -> Iterator[Table | Text]:
+        yield from self._starts_table()
+        sections = self.curve.tract.sections
+        has_top = any(section.top is not None for section in sections)
+        if self.of_pumps and not has_top and any(section.kind == "discharge" for section in sections):
+            yield Note("start.no_top")
+
+    def _starts_table(self) -> Iterator[Table | Text]:
         labelled: list[tuple[Text, Start]] = []
         for each in self.of_pumps:
             labelled += [(each.point.pump.label, start) for start in each.starts]

@@ -24,7 +24,7 @@ def expected_values(study: TractStudy, step: Step) -> Iterator[Text]:
     """The design's operating point, if the step's settings pick one curve of the pump."""
     tract = study.kind.tract
     settings = step.settings_in_si
-    design = design_of(study.station, tract)
+    design = design_of(study)
     pumps = [
         pump for pump in pump_curves(study) if all(is_setting(settings, *setting) for setting in pump.settings.items())
     ]

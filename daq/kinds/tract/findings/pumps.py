@@ -26,10 +26,7 @@ class PumpCurve:
     measured: bool
     station: PumpStation
     can_stall: bool
-
-    @property
-    def zone(self) -> Zone:
-        return zone_of(self.station, self.settings)
+    zone: Zone
 
 
 def pump_curves(study: TractStudy) -> list[PumpCurve]:
@@ -37,9 +34,17 @@ def pump_curves(study: TractStudy) -> list[PumpCurve]:
     return list(_measured_curves(study)) or list(_makers_curves(study))
 
 
+def _gives_zone(station: PumpStation) -> bool:
+    pump = station.pump
+    return bool(pump and (pump.zone or any(curve.zone for curve in pump.curves)))
+
+
 def _measured_curves(study: TractStudy) -> Iterator[PumpCurve]:
+    """What the file of the pump's test leaves out is taken from the tract's."""
     if not study.machine_test:
         return
+    stations = study.machine_test.station, study.station
+    with_zone = next((station for station in stations if _gives_zone(station)), stations[0])
     for point_set in study.machine_test.point_sets:
         head = point_set.curve(HEAD).fit
         if not head:
@@ -52,7 +57,8 @@ def _measured_curves(study: TractStudy) -> Iterator[PumpCurve]:
             efficiency=point_set.curve(PUMP_EFFICIENCY).fit,
             measured=True,
             station=study.machine_test.station,
-            can_stall=study.machine_test.kind.pump.can_stall,
+            can_stall=any(station.pump and station.pump.can_stall for station in stations),
+            zone=zone_of(with_zone, point_set.settings),
         )
 
 
@@ -75,4 +81,5 @@ def _makers_curves(study: TractStudy) -> Iterator[PumpCurve]:
             measured=False,
             station=study.station,
             can_stall=study.station.pump.can_stall,
+            zone=zone_of(study.station, settings),
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from daq.hydraulics.water import metres_of_water, vapour_head
 from daq.kinds.tract.findings.pumps import PumpCurve
 from daq.kinds.tract.formulas.curve import TractCurve
 from daq.kinds.tract.formulas.siphon import siphon_among
@@ -45,10 +46,19 @@ def pump_starts(tract: TractCurve, pump: PumpCurve, counts: Counts) -> Iterator[
         yield _start_against_running(tract, pump, counts)
 
 
+def _top_of_last_hump(pump: PumpCurve) -> float:
+    """The flow from which its head only falls."""
+    flows = pump.head.grid()
+    rising = np.flatnonzero(np.diff(pump.head(flows)) > 0)
+    if not len(rising):
+        return pump.head.low
+    return float(flows[rising[-1] + 1])
+
+
 def _on_the_way_up(name: str, pump: PumpCurve, needed: Callable[[float], float]) -> Start:
     """The pump must have head to spare at every flow up to its least permitted one, or it stays in its saddle."""
     zone = pump.zone
-    permitted = min(max(zone.stall_flow or zone.min_flow or 0.0, pump.head.low), pump.head.high)
+    permitted = min(max(zone.stall_flow or zone.min_flow or _top_of_last_hump(pump), pump.head.low), pump.head.high)
     on_its_curve = pump.head.x[pump.head.x < permitted]
     flows = np.unique([*np.linspace(pump.head.low, permitted, START_FLOWS), *on_its_curve[:START_FLOWS]])
     starts = []
@@ -77,8 +87,8 @@ def _empty_start(tract: TractCurve, pump: PumpCurve, counts: Counts) -> Iterator
     lift = (filled[-1].top or 0.0) - tract.intake_level
 
     def needed(flow: float) -> float:
-        losses = tract.regime(counts["pumps"] * flow, counts).losses
-        return lift + sum(losses[section.name] for section in filled)
+        regime = tract.regime(counts["pumps"] * flow, counts)
+        return lift + sum(regime.losses[section.name] for section in filled) + regime.velocity_head_after(filled[-1])
 
     yield _on_the_way_up("empty", pump, needed)
 
@@ -119,13 +129,14 @@ def _flow_with_no_head_to_spare(pump: PumpCurve, spare: Callable[[float], float]
     return pump.head.low
 
 
-def priming(tract: TractCurve) -> Iterator[Start]:
+def priming(tract: TractCurve, barometer: float) -> Iterator[Start]:
     """The water must reach the supply pipe's top before the well's water reaches the condenser."""
     given = tract.tract.priming
     if not given or tract.intake_level is None:
         return
     lift = given.supply_top - tract.intake_level
-    yield Start("priming_vacuum", needs=lift, gives=given.vacuum)
+    at_boiling = metres_of_water(barometer) - vapour_head(max(tract.temperature, tract.tract.temperature or 0.0))
+    yield Start("priming_vacuum", needs=lift, gives=min(given.vacuum, at_boiling))
     well_level = given.well_level
     if well_level is None:
         well_level = _well_at_rest(tract)

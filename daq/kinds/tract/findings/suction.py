@@ -13,7 +13,7 @@ from daq.kinds.tract.findings.pumps import PumpCurve
 from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.formulas.regime import Regime
 from daq.kinds.tract.keys import INTAKE
-from daq.kinds.tract.keys.elements import Chamber, Rack, Screen
+from daq.kinds.tract.keys.elements import Chamber, Channel, Rack, Screen, Weir
 from daq.kinds.tract.keys.sections import Section
 from daq.model.text import Amount, Note
 
@@ -56,11 +56,12 @@ class PumpIntake:
         return self._axis is not None and self._pipe is not None
 
     def _has_surface_after(self, section: Section) -> bool:
-        if section.to and section.to.channel in self._study.station.channels:
-            return self._study.station.channels[section.to.channel].dimension == "length"
-        if section.elements:
-            return isinstance(section.elements[-1], Rack | Screen | Chamber)
-        return section.kind == "screen"
+        """In doubt it has, since that can only lower the level."""
+        channel = section.to and self._study.station.channels.get(section.to.channel or "")
+        if (channel and channel.dimension == "length") or (section.to and section.to.still):
+            return True
+        at_surface = any(isinstance(element, Rack | Screen | Chamber | Channel | Weir) for element in section.elements)
+        return at_surface or section.kind == "screen"
 
     def _level_and_head(self, regime: Regime) -> tuple[float, float]:
         """The last free surface before the pump, and what is left of it at the pump's inlet."""

@@ -71,8 +71,8 @@ def element_loss(element: e.AnyKind, flow: float, viscosity: float) -> ElementLo
             return ElementLoss(tables.ORIFICE_LOSS * element.differential * (flow / element.at) ** 2, "field")
 
 
-def leaving_speed(element: e.AnyKind, flow: float) -> float:
-    """Just after it; 0 where its sizes do not tell."""
+def leaving_speed(element: e.AnyKind, flow: float) -> float | None:
+    """Just after it. None where it leaves the speed as it was."""
     match element:
         case e.Outfall():
             return _channel_speed(element, flow)
@@ -82,7 +82,9 @@ def leaving_speed(element: e.AnyKind, flow: float) -> float:
             return flow / element.flow_area
         case e.Channel():
             return flow / (element.width * element.height)
-    return 0.0
+        case e.Rack() | e.Screen() | e.Chamber() | e.Weir():
+            return 0.0
+    return None
 
 
 def _by_zeta(zeta: float, speed: float, source: Source) -> ElementLoss:

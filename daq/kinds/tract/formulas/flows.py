@@ -41,11 +41,19 @@ def undrawn(tract: Tract, total: float, draws: Mapping[str, float]) -> dict[str,
     return found
 
 
+def _unequal_share(tract: Tract, section: Section, division: Division) -> float | None:
+    for each in tract.in_series_with(section):
+        if each.name in division.shares:
+            return division.shares[each.name]
+        if each.share and divides_alike(each, division.counts, tract.counts):
+            return each.share
+    return None
+
+
 def _share(tract: Tract, section: Section, division: Division) -> float:
-    if section.name in division.shares:
-        return division.shares[section.name]
-    if section.share and divides_alike(section, division.counts, tract.counts):
-        return section.share
+    unequal = _unequal_share(tract, section, division)
+    if unequal is not None:
+        return unequal
     if section.part == "total":
         return 1.0
     in_parallel = division.counts[COUNTS[section.part]]

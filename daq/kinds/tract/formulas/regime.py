@@ -13,6 +13,8 @@ from daq.kinds.tract.keys.sections import Section
 from daq.model.figures import FLOW, TEMPERATURE
 from daq.model.units import ROOM
 
+ENDS_STILL = ("screen", "pump", "discharge", "weir", "nozzles")  # unless their sizes tell otherwise
+
 
 def velocity_heads(tract: Tract, flows: Mapping[str, float]) -> dict[str, float]:
     """At each measuring point; 0 where the file gives no bore."""
@@ -51,15 +53,20 @@ class Regime:
         return self.static_lift + sum(self.losses.values()) + gained
 
     def velocity_head_after(self, section: Section) -> float:
-        """At its measuring point, or else as its own sizes tell."""
+        """At its measuring point; else as its own sizes tell; and else as before it."""
         if section.to:
             return self.velocity_heads[section.name]
         flow = max(self.flows[section.name], 0.0)
-        if section.elements:
-            return speed_head(leaving_speed(section.elements[-1], flow))
+        for element in reversed(section.elements):
+            speed = leaving_speed(element, flow)
+            if speed is not None:
+                return speed_head(speed)
         if section.kind == "pump" and section.flow_area and not self.tract.has_velocity_head_apart:
             return speed_head(flow / section.flow_area)
-        return 0.0
+        at = self.tract.sections.index(section)
+        if section.kind in ENDS_STILL or at == 0:
+            return 0.0
+        return self.velocity_head_after(self.tract.sections[at - 1])
 
     @cached_property
     def rises(self) -> dict[str, float]:

@@ -24,10 +24,31 @@ class Siphon(NamedTuple):
     condenser: Section
     line: list[Section]
     top: float
+    tops_in_line: bool = False  # and not at the condenser
+    well_twice: bool = False
 
     @property
     def last(self) -> Section:
         return self.line[-1]
+
+
+def _siphon(condenser: Section, line: list[Section]) -> Siphon | None:
+    top = condenser.top
+    if top is None and condenser.to:
+        top = condenser.to.elevation
+    in_line = max((section.top for section in line if section.top is not None), default=None)
+    if in_line is not None and (top is None or in_line > top):
+        return Siphon(condenser, line, in_line, tops_in_line=True)
+    if top is None:
+        return None
+    return Siphon(condenser, line, top)
+
+
+def as_before_release_0_4(siphon: Siphon) -> Siphon:
+    """Which knew no top but the condenser's, and counted the well's velocity head twice."""
+    assert siphon.condenser.to
+    top = siphon.condenser.top or siphon.condenser.to.elevation
+    return siphon._replace(top=top, tops_in_line=False, well_twice=True)
 
 
 def siphon_among(sections: list[Section], tract: Tract) -> Siphon | None:
@@ -38,10 +59,7 @@ def siphon_among(sections: list[Section], tract: Tract) -> Siphon | None:
             condenser = section
         elif condenser and section.kind == "discharge":
             line = tract.sections[tract.sections.index(condenser) + 1 : tract.sections.index(section) + 1]
-            if condenser.top is not None:
-                return Siphon(condenser, line, condenser.top)
-            if condenser.to:
-                return Siphon(condenser, line, condenser.to.elevation)
+            return _siphon(condenser, line)
     return None
 
 
@@ -55,10 +73,8 @@ def line_speed(siphon: Siphon, regime: Regime) -> float | None:
     return max(regime.flows[siphon.last.name], 0.0) / siphon.last.flow_area
 
 
-def stable_height(
-    siphon: Siphon, regime: Regime, barometer: float, temperature: float, *, well_twice: bool = False
-) -> float:
-    """The most that its top may be over the well. `well_twice` gives the formula of releases before 0.4.0."""
+def stable_height(siphon: Siphon, regime: Regime, barometer: float, temperature: float) -> float:
+    """The most that its top may be over the well."""
     last = siphon.last
     at_gauge = regime.velocity_head_after(last)
     in_well = at_gauge
@@ -68,10 +84,12 @@ def stable_height(
     at_top = max(regime.velocity_head_after(siphon.condenser), in_line) or in_well
 
     losses = dict(regime.losses)
-    if last.to and not well_twice:  # its fall holds the well's velocity head
+    if last.to and not siphon.well_twice:  # its fall holds the well's velocity head
         losses[last.name] -= in_well - at_gauge
     # A lost siphon shows as loss in the line, and must not raise its own limit.
     line_loss = sum(min(losses[section.name], _clean_loss(section, regime)) for section in siphon.line)
+    if siphon.tops_in_line:  # how much of the loss comes after it is not known, but for that at the outlet
+        line_loss = min(line_loss, at_top - in_well)
     return metres_of_water(barometer) + line_loss - VAPOUR_MARGIN * vapour_head(temperature) + in_well - at_top
 
 

@@ -1,6 +1,7 @@
 """A cooling-water tract: its sections in the order of the flow, each ending at a measuring point."""
 
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -81,6 +82,22 @@ class Tract(Strict):
         last = self.sections[-1].to
         assert last
         return last
+
+    @property
+    def open_midway(self) -> list[Section]:
+        """Those between the pump and the last section that end in the open air."""
+        later = self.sections[self.sections.index(self.pump) + 1 : -1]
+        return [section for section in later if section.to and not section.to.channel]
+
+    def in_series_with(self, section: Section) -> list[Section]:
+        """Itself first, and then the adjoining sections of its branch, which have its share unless they give their own."""
+        if section.part in ("total", "pump"):
+            return [section]
+        for _, adjoining in groupby(self.sections, lambda each: (each.part, each.branches)):
+            branch = list(adjoining)
+            if any(each is section for each in branch):
+                return [section, *(each for each in branch if each is not section)]
+        return [section]
 
     @property
     def stretches(self) -> list[list[Section]]:

@@ -54,13 +54,14 @@ class Element(Strict):
 
 
 class OnPipe(Element):
-    """With no `diameter` of its own, it has that of the element before it, or the section's."""
+    """With no `diameter` of its own, it has the bore of the element before it, or the section's."""
 
     diameter: f.Length
+    bore_area: f.Area | None = None  # where it is not round; its `diameter` is then 4·area/perimeter
 
     @property
     def flow_area(self) -> float:
-        return round_area(self.diameter)
+        return self.bore_area or round_area(self.diameter)
 
 
 class WithWall(OnPipe):
@@ -74,16 +75,9 @@ class WithWall(OnPipe):
 
 
 class Pipe(WithWall):
-    """One that is not round has its `area`, and 4·area/perimeter as its `diameter`."""
-
     kind: Literal["pipe"]
     length: f.Length
     roughness: f.Gap
-    area: f.Area | None = None
-
-    @property
-    def flow_area(self) -> float:
-        return self.area or round_area(self.diameter)
 
 
 class Elbow(OnPipe):
@@ -163,6 +157,8 @@ class Cone(WithWall):
     def _mistakes(self) -> Iterator[str]:
         yield from super()._mistakes()
         yield from _outside("`angle`", math.degrees(self.angle), 1, 180, "°")
+        if self.bore_area:
+            yield 'its formula is for round pipes; give it as kind = "fitting" with its zeta'
         if math.isclose(self.diameter, self.outlet):
             yield "`outlet` is the same as the `diameter` before the cone"
 
@@ -323,13 +319,15 @@ AnyElement = Annotated[AnyKind, Field(discriminator="kind"), BeforeValidator(_of
 
 
 def with_sizes_handed_on(elements: list[Any], diameter: Any) -> list[Any]:
-    """Of elements as the file has them: each gets the diameter and the roughness that it leaves out."""
-    sizes = {"diameter": diameter, "roughness": None}
+    """Of elements as the file has them: each gets the bore and the roughness that it leaves out."""
+    sizes = {"diameter": diameter, "bore_area": None, "roughness": None}
     filled = []
     for given in elements:
         if not isinstance(given, dict) or str(given.get("kind")) not in BY_KIND:
             filled.append(given)
             continue
+        if "diameter" in given:
+            sizes["bore_area"] = None
         keys = BY_KIND[given["kind"]].model_fields
         element = {key: size for key, size in sizes.items() if key in keys and size is not None} | given
         filled.append(element)

@@ -111,7 +111,8 @@ class TractPlant(Plant):
         counted = ["condensers", "towers"]
         if section.shared_among:
             counted = [section.shared_among]
-        unequal = self.given.shares.get(section.keys.name, section.keys.share)
+        shares = (self.given.shares.get(each.name, each.share) for each in self.tract.in_series_with(section.keys))
+        unequal = next(filter(None, shares), None)
         if unequal and all(self.counts[name] == self.tract.counts[name] for name in counted):
             return unequal
         return min(1.0, section.keys.branches / self.counts.get(section.shared_among, 1))

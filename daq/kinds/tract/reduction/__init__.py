@@ -11,7 +11,7 @@ from daq.kinds.tract.figures import DRAW, FALL, INTAKE_LEVEL, LOSS, OTHER_FLOW, 
 from daq.kinds.tract.formulas.flows import measured_division, section_flows
 from daq.kinds.tract.formulas.gradient import measured_gradient
 from daq.kinds.tract.formulas.regime import Regime, regime_by_gauges, regime_of_point
-from daq.kinds.tract.formulas.siphon import measured_siphon
+from daq.kinds.tract.formulas.siphon import as_before_release_0_4, measured_siphon
 from daq.kinds.tract.keys import COUNTS, INTAKE, TractStation
 from daq.kinds.tract.keys.sections import Section
 from daq.kinds.tract.reduction.siphon import siphon_conditions, siphon_figures
@@ -210,7 +210,10 @@ class TractTest(Kind):
             return {}
         barometer = means.get("barometer") or self.station.site.lowest_atmosphere
         temperature = means.get("warm_temperature") or means.get("temperature")
-        return siphon_figures(self._siphon, regime, barometer, temperature, well_twice=means.is_before("0.4.0"))
+        siphon = self._siphon
+        if means.is_before("0.4.0"):
+            siphon = as_before_release_0_4(siphon)
+        return siphon_figures(siphon, regime, barometer, temperature)
 
     def conditions(self, figures: Figures, step: Step) -> Iterator[Condition]:
         return siphon_conditions(figures)

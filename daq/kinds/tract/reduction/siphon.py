@@ -14,9 +14,7 @@ SIPHON_DELAY = 10.0
 AIR_DELAY = 60.0
 
 
-def siphon_figures(
-    siphon: Siphon, regime: Regime, barometer: float, temperature: float | None, *, well_twice: bool = False
-) -> Figures:
+def siphon_figures(siphon: Siphon, regime: Regime, barometer: float, temperature: float | None) -> Figures:
     """Of a regime whose intake level is known. The temperature is that after the condenser."""
     levels = regime.levels
     figures: Figures = {
@@ -24,7 +22,7 @@ def siphon_figures(
         VACUUM: siphon.top - levels[siphon.condenser.name],
     }
     if temperature:
-        figures[STABLE_SIPHON] = stable_height(siphon, regime, barometer, temperature, well_twice=well_twice)
+        figures[STABLE_SIPHON] = stable_height(siphon, regime, barometer, temperature)
     figures[DISCHARGE_SPEED] = line_speed(siphon, regime)
     return figures
 
