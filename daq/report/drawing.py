@@ -39,6 +39,7 @@ LEGEND_SAMPLE_WIDTH = 6  # characters, for the line or the marker before a label
 MOST_LEGEND_COLUMNS = 4
 LONGEST_PART_NAME = 30  # characters
 AXIS_WIDTH = 85  # characters
+TITLE_PER_INCH = 11  # characters of an axis title, for each inch of the height that falls to its panel
 
 Legend = dict[str, Any]  # by label, the first thing that was drawn under it
 
@@ -59,6 +60,7 @@ def _draw(chart: Chart, display: Display) -> Figure:
     drawing = Figure(figsize=(WIDTH, height), layout="constrained")
     all_axes = list(drawing.subplots(nrows=panel_count, sharex=True, squeeze=False).flat)
     ticks = FuncFormatter(partial(_tick_label, display.language))
+    title_room = int(TITLE_PER_INCH * height / panel_count)
 
     legend: Legend = {}
     for axes, panel in zip(all_axes, chart.panels, strict=True):
@@ -69,7 +71,7 @@ def _draw(chart: Chart, display: Display) -> Figure:
                 _label_on_line(axes, shown)
             elif shown.label:
                 legend.setdefault(str(shown.label), drawn)
-        axes.set_ylabel(display.title(panel.figure), wrap=True)
+        axes.set_ylabel(textwrap.fill(display.title(panel.figure), title_room))
         axes.grid(color=GRID, linewidth=0.5)
         axes.xaxis.set_major_formatter(ticks)
         axes.yaxis.set_major_formatter(ticks)
