@@ -42,3 +42,9 @@ def amount(option: str, text: str, dimension: str) -> float:
     if value < 0:
         raise UserError(f'{option}: "{text}" must be 0 or more')
     return value
+
+
+def amount_if_given(option: str, text: str | None, dimension: str) -> float | None:
+    if text is None:
+        return None
+    return amount(option, text, dimension)

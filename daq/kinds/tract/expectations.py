@@ -141,7 +141,7 @@ def _of_its_flow(tract: Tract, section: Section, flow: float | None) -> Iterator
         )
         yield Problem(key, text)
 
-    if section.other_flow is not None or section.other_flow_channel or section.flow_channel or not flow:
+    if section.tells_if_shared or not flow:
         return
     layer = _own_layer(section, max(flow, 0.0))
     if layer is not None and layer < THIN_LAYER:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq.cli.options import Json, TestId, amount
+from daq.cli.options import Json, TestId, amount, amount_if_given
 from daq.model.errors import UserError
 
 CurveFile = Annotated[
@@ -15,12 +15,6 @@ TypeName = Annotated[str | None, Option("--type", metavar="NAME", help="Which of
 Pressure = Annotated[str | None, Option(metavar="PRESSURE")]
 Flow = Annotated[str | None, Option(metavar="FLOW", help="The duty's; with a curve, its permitted flow by default.")]
 Power = Annotated[str | None, Option(metavar="POWER")]
-
-
-def _amount_if_given(option: str, text: str | None, dimension: str) -> float | None:
-    if text is None:
-        return None
-    return amount(option, text, dimension)
 
 
 def stages(
@@ -41,10 +35,10 @@ def stages(
 
     options = PumpValues(
         stages=stages,
-        outlet=_amount_if_given("--outlet", outlet, "pressure"),
-        inlet=_amount_if_given("--inlet", inlet, "pressure"),
-        flow=_amount_if_given("--flow", flow, "mass flow"),
-        power=_amount_if_given("--power", power, "power"),
+        outlet=amount_if_given("--outlet", outlet, "pressure"),
+        inlet=amount_if_given("--inlet", inlet, "pressure"),
+        flow=amount_if_given("--flow", flow, "mass flow"),
+        power=amount_if_given("--power", power, "power"),
     )
     pump = given_pump(options, file, type_name, test, needs="stages")
     assert pump.stages is not None
@@ -76,13 +70,13 @@ def trim(
     wanted_drop = amount("--drop", drop, "pressure")
     if other_diameter and not diameter:
         raise UserError("--other-diameter goes with --diameter")
-    first = _amount_if_given("--diameter", diameter, "length")
+    first = amount_if_given("--diameter", diameter, "length")
     options = PumpValues(
-        diameter=mean_diameter(first, _amount_if_given("--other-diameter", other_diameter, "length")),
-        outlet=_amount_if_given("--outlet", outlet, "pressure"),
-        inlet=_amount_if_given("--inlet", inlet, "pressure"),
-        flow=_amount_if_given("--flow", flow, "mass flow"),
-        power=_amount_if_given("--power", power, "power"),
+        diameter=mean_diameter(first, amount_if_given("--other-diameter", other_diameter, "length")),
+        outlet=amount_if_given("--outlet", outlet, "pressure"),
+        inlet=amount_if_given("--inlet", inlet, "pressure"),
+        flow=amount_if_given("--flow", flow, "mass flow"),
+        power=amount_if_given("--power", power, "power"),
     )
     pump = given_pump(options, file, type_name, test, needs="diameter")
     assert pump.diameter is not None

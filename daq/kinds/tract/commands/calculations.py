@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from daq.cli.calculations import refusing, size, size_if_given, within
-from daq.cli.options import Json, amount
+from daq.cli.options import Json, amount, amount_if_given
 from daq.model.errors import UserError
 
 Flow = Annotated[str, Option(metavar="FLOW", help='Like "40 m3/s".')]
@@ -79,9 +79,7 @@ def drop(
     from daq.kinds.tract.commands.structure_results import print_drop
 
     unit_flow = size("--flow", flow, "flow") / size("--width", width, "length")
-    tail_depth = None
-    if tailwater is not None:
-        tail_depth = amount("--tailwater", tailwater, "length")
+    tail_depth = amount_if_given("--tailwater", tailwater, "length")
     with refusing():
         print_drop(unit_flow, size("--energy", energy, "length"), within("--phi", phi, *PHIS), tail_depth, as_json)
 

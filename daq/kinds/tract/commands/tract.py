@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq.cli.options import Json, Language, TestId, amount, signed_amount
+from daq.cli.options import Json, Language, TestId, amount_if_given, signed_amount
 from daq.model.errors import UserError
 
 Count = Annotated[
@@ -53,7 +53,5 @@ def tract(
         return
     if test is not None or (output and as_json):
         raise UserError("--test is for a record, and --output goes without --json")
-    total = None
-    if flow is not None:
-        total = amount("--flow", flow, "flow")
+    total = amount_if_given("--flow", flow, "flow")
     answer_by_design(file, against, what_if._replace(blocked=blocked, flow=total), lang, as_json, output)

@@ -1,5 +1,6 @@
 """What an excess head in a tract costs."""
 
+from daq.kinds.tract.findings.cells import metres
 from daq.kinds.tract.findings.curve import TractFit, value_of
 from daq.kinds.tract.findings.operating import operating_point
 from daq.kinds.tract.findings.pumps import PumpCurve
@@ -11,14 +12,10 @@ from daq.model.text import Amount, Note, Text
 from daq.model.units import GRAVITY
 
 
-def metres(head: float) -> Amount:
-    return Amount(head, "m", decimals=2)
-
-
 def cost_of(study: TractStudy, fit: TractFit, pumps: list[PumpCurve], excess: float, mended: TractCurve) -> Note:
     """In the run with the largest flow: in shaft power and flow where a pump's curve tells, else in hydraulic power."""
     run, _ = fit.largest
-    counts = {name: run.settings.get(name, count) for name, count in fit.curve.tract.counts.items()}
+    counts = fit.curve.tract.counts_in(run.settings)
     pump = _nearest_curve(pumps, run, pumps_running=counts["pumps"])
     now = pump and operating_point(study, fit.curve, pump, counts)
     if not pump or not now or not now.flow or not now.power or not now.head:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.analysis.content import Cell, Number, Table, by_columns, numbers
+from daq.analysis.content import Cell, Table, by_columns, numbers
 from daq.kinds.tract.figures import SIPHON_HEIGHT, STABLE_SIPHON
-from daq.kinds.tract.findings.cost import metres
+from daq.kinds.tract.findings.cells import metres, metres_cells
 from daq.kinds.tract.findings.design import Design, ElementRow, element_rows
 from daq.kinds.tract.formulas.regime import Regime
 from daq.kinds.tract.formulas.sections import SPREAD
@@ -37,16 +37,6 @@ class CurveRow(NamedTuple):
     flow: float
     losses: float | None
     head: float | None
-
-
-def metres_cells(values: list[float | None], decimals: int = 3) -> list[Cell]:
-    cells: list[Cell] = []
-    for value in values:
-        if value is None:
-            cells.append(None)
-        else:
-            cells.append(Number(value, decimals))
-    return cells
 
 
 def _element_name(row: ElementRow) -> Text:

@@ -10,7 +10,8 @@ import numpy as np
 from daq.analysis.content import Cell, Finding, Number, Table, by_columns, numbers
 from daq.kinds.tract.figures import LOSS
 from daq.kinds.tract.findings.baseline import Baselines
-from daq.kinds.tract.findings.cost import cost_of, metres
+from daq.kinds.tract.findings.cells import metres
+from daq.kinds.tract.findings.cost import cost_of
 from daq.kinds.tract.findings.curve import TractFit, term_in
 from daq.kinds.tract.findings.pumps import PumpCurve
 from daq.kinds.tract.findings.study import TractStudy
@@ -233,8 +234,7 @@ def _left_unsaid(tract: Tract, section: Section) -> Iterator[Note]:
             break
         if earlier.has_draw and earlier.draw_returns is None and not section.flow_channel:
             yield Note("unsaid.draw", section=earlier.name)
-    knows_its_flow = section.other_flow is not None or section.other_flow_channel or section.flow_channel
-    if section.kind == "weir" and not knows_its_flow:
+    if section.kind == "weir" and not section.tells_if_shared:
         yield Note("unsaid.weir")
 
 

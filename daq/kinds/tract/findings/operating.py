@@ -5,12 +5,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from daq.hydraulics.water import LINE_DENSITY
 from daq.kinds.pump.formulas.zone import outside_zone
 from daq.kinds.tract.findings.curve import value_of
-from daq.kinds.tract.findings.pumps import PumpCurve
+from daq.kinds.tract.findings.pumps import PumpCurve, first_crossing
 from daq.kinds.tract.findings.siphon import SiphonLimits
 from daq.kinds.tract.findings.starting import pump_starts
 from daq.kinds.tract.findings.study import TractStudy
@@ -63,14 +62,9 @@ def _last_crossing(pump: PumpCurve, needed: Callable[[float], float]) -> float |
         return float(pump.head(flow)) - needed(flow)
 
     flows = np.linspace(PAST_CURVE * pump.head.high, BEFORE_CURVE * pump.head.low, SEARCHED_FLOWS).tolist()
-    larger = flows[0]
-    if spare(larger) > 0:
+    if spare(flows[0]) > 0:
         return None
-    for flow in flows[1:]:
-        if spare(flow) >= 0:
-            return float(brentq(spare, flow, larger))
-        larger = flow
-    return None
+    return first_crossing(spare, flows)
 
 
 def _warnings(study: TractStudy, tract: TractCurve, pump: PumpCurve, counts: Counts, flow: float) -> Iterator[Note]:

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from daq.analysis.content import Cell, Finding, Table, by_columns, numbers, turned
 from daq.kinds.pump.figures import LEAST_SUBMERGENCE, NPSH_AVAILABLE, NPSH_REQUIRED, SUBMERGENCE
-from daq.kinds.tract.findings.cost import metres
-from daq.kinds.tract.findings.design_tables import metres_cells
+from daq.kinds.tract.findings.cells import metres, metres_cells
 from daq.kinds.tract.findings.level import LowestLevel, lowest_level
 from daq.kinds.tract.findings.operating import OperatingPoint, operating_point
 from daq.kinds.tract.findings.pumps import PumpCurve
 from daq.kinds.tract.findings.starting import WARNINGS, Start, priming, pump_starts
 from daq.kinds.tract.findings.study import TractStudy
-from daq.kinds.tract.findings.suction import PumpIntake, Suction, warmest_intake
+from daq.kinds.tract.findings.suction import PumpIntake, Suction
 from daq.kinds.tract.formulas.curve import TractCurve
 from daq.kinds.tract.keys import Counts
 from daq.model.figures import FLOW, HEAD, SHAFT_POWER, Figures
@@ -139,7 +138,7 @@ class Outlook:
             (Note("level.set_by"), [_set_by(lowest) for lowest in lowests]),
         ]
         yield turned(by_columns(joined(Note("level.title"), counts_label(self._study, self.counts)), columns))
-        warmest = warmest_intake(self.curve.regime(0.0, self.counts))
+        warmest = self.curve.tract.warmest_intake(self.curve.temperature)
         yield Note("level.method", temperature=Amount.of(warmest, "degC", decimals=0))
         if not_checked:
             limits = listing([Note(f"level.needs_{limit}") for limit in not_checked], "report.and")

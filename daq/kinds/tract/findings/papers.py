@@ -30,7 +30,7 @@ def expected_values(study: TractStudy, step: Step) -> Iterator[Text]:
     ]
     if step.flow or not design.is_whole or len(pumps) != 1:
         return
-    counts = {name: settings.get(name, count) for name, count in tract.counts.items()}
+    counts = tract.counts_in(settings)
     point = operating_point(study, design.curve, pumps[0], counts)
     for figure in (FLOW, HEAD):
         value = point.figures[figure]

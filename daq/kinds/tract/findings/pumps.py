@@ -1,7 +1,10 @@
 """The curves of a tract's pumps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+
+from scipy.optimize import brentq
 
 from daq.analysis.fit import Fit
 from daq.kinds.pump.figures import PUMP_EFFICIENCY
@@ -83,3 +86,11 @@ def _makers_curves(study: TractStudy) -> Iterator[PumpCurve]:
             can_stall=study.station.pump.can_stall,
             zone=zone_of(study.station, settings),
         )
+
+
+def first_crossing(spare: Callable[[float], float], flows: list[float]) -> float | None:
+    """Down falling flows, where a pump begins to have head to spare. At the first of them it has none."""
+    for larger, flow in pairwise(flows):
+        if spare(flow) >= 0:
+            return float(brentq(spare, flow, larger))
+    return None

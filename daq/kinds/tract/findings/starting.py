@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from daq.hydraulics.water import metres_of_water, vapour_head
-from daq.kinds.tract.findings.pumps import PumpCurve
+from daq.kinds.tract.findings.pumps import PumpCurve, first_crossing
 from daq.kinds.tract.formulas.curve import TractCurve
 from daq.kinds.tract.formulas.siphon import siphon_among
 from daq.kinds.tract.keys import Counts, Tract
@@ -71,12 +70,12 @@ def _on_the_way_up(name: str, pump: PumpCurve, needed: Callable[[float], float])
 
 
 def _up_to_the_top(tract: Tract) -> list[Section]:
-    """As far as the section with the highest `top`. With no such section, none."""
-    tops = [(section.top, -count) for count, section in enumerate(tract.sections, 1) if section.top is not None]
-    if not tops:
+    """As far as the first section with the highest `top`. With no such section, none."""
+    tops = [section.top for section in tract.sections]
+    highest = max((top for top in tops if top is not None), default=None)
+    if highest is None:
         return []
-    _, from_the_end = max(tops)
-    return tract.sections[:-from_the_end]
+    return tract.sections[: tops.index(highest) + 1]
 
 
 def _empty_start(tract: TractCurve, pump: PumpCurve, counts: Counts) -> Iterator[Start]:
@@ -119,14 +118,12 @@ def _start_against_running(tract: TractCurve, pump: PumpCurve, counts: Counts) -
 def _flow_with_no_head_to_spare(pump: PumpCurve, spare: Callable[[float], float]) -> float:
     """The largest one. Beyond the curve, that of its end, which gives a higher head in the main than the true one."""
     flows = np.linspace(pump.head.high, pump.head.low, START_FLOWS).tolist()
-    larger = None
-    for flow in flows:
-        if spare(flow) >= 0:
-            if larger is None:
-                return float(flow)
-            return float(brentq(spare, flow, larger))
-        larger = flow
-    return pump.head.low
+    if spare(flows[0]) >= 0:
+        return float(flows[0])
+    crossing = first_crossing(spare, flows)
+    if crossing is None:
+        return pump.head.low
+    return crossing
 
 
 def priming(tract: TractCurve, barometer: float) -> Iterator[Start]:
@@ -135,7 +132,7 @@ def priming(tract: TractCurve, barometer: float) -> Iterator[Start]:
     if not given or tract.intake_level is None:
         return
     lift = given.supply_top - tract.intake_level
-    at_boiling = metres_of_water(barometer) - vapour_head(max(tract.temperature, tract.tract.temperature or 0.0))
+    at_boiling = metres_of_water(barometer) - vapour_head(tract.tract.warmest_intake(tract.temperature))
     yield Start("priming_vacuum", needs=lift, gives=min(given.vacuum, at_boiling))
     well_level = given.well_level
     if well_level is None:

@@ -9,6 +9,7 @@ from daq.kinds.pump.formulas.performance import speed_ratio
 from daq.kinds.pump.formulas.zone import speed_of
 from daq.kinds.pump.keys.geometry import Intake
 from daq.kinds.pump.keys.nameplate import MakerCurve
+from daq.kinds.tract.findings.cells import metres
 from daq.kinds.tract.findings.pumps import PumpCurve
 from daq.kinds.tract.findings.study import TractStudy
 from daq.kinds.tract.formulas.regime import Regime
@@ -82,7 +83,7 @@ class PumpIntake:
             return None
         level, head = self._level_and_head(regime)
         atmosphere = metres_of_water(self._study.station.site.lowest_atmosphere)
-        above_vapour = head + atmosphere - vapour_head(warmest_intake(regime))
+        above_vapour = head + atmosphere - vapour_head(regime.tract.warmest_intake(regime.temperature))
 
         required = None
         highest_axis = None
@@ -110,18 +111,10 @@ class PumpIntake:
             if suction.npsh_required is None:
                 yield "npsh", Note("finding.npsh_unknown", flow=Amount.of(flow, "m3/h"))
             elif available < suction.npsh_required:
-                yield "npsh", Note("finding.npsh_short", value=_metres(available), limit=_metres(suction.npsh_required))
+                yield "npsh", Note("finding.npsh_short", value=metres(available), limit=metres(suction.npsh_required))
         if self._stands_in_water and self._axis is not None and suction.level < self._axis:
-            yield "axis", Note("finding.dry_impeller", by=_metres(self._axis - suction.level))
+            yield "axis", Note("finding.dry_impeller", by=metres(self._axis - suction.level))
         if suction.submergence is not None and suction.least_submergence is not None:
             least = max(suction.least_submergence, 0.0)  # the inlet must be under water, however slow the flow
             if suction.submergence < least:
-                yield "submergence", Note("alarm.vortex", value=_metres(suction.submergence), limit=_metres(least))
-
-
-def warmest_intake(regime: Regime) -> float:
-    return max(regime.temperature, regime.tract.temperature or 0.0)
-
-
-def _metres(head: float) -> Amount:
-    return Amount(head, "m", decimals=2)
+                yield "submergence", Note("alarm.vortex", value=metres(suction.submergence), limit=metres(least))

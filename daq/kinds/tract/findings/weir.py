@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from daq.analysis.content import Finding
-from daq.kinds.tract.findings.cost import metres
+from daq.kinds.tract.findings.cells import metres
 from daq.kinds.tract.formulas.siphon import LEAST_SEAL, MOST_SEAL, seal_of
 from daq.kinds.tract.keys import Tract
 from daq.model.text import Note

@@ -91,5 +91,4 @@ def measured_division(tract: Tract, value_of: ValueOf, settings: Mapping[str, fl
             own = (value_of(FLOW.of(section.name)) or 0.0) - _other_flow(section, others)
             shares[section.name] = own / remaining[section.name]
 
-    counts = {name: settings.get(name, count) for name, count in tract.counts.items()}
-    return Division(counts, draws, others, shares)
+    return Division(tract.counts_in(settings), draws, others, shares)

@@ -73,6 +73,14 @@ class Tract(Strict):
     def counts(self) -> dict[str, float]:
         return {"pumps": self.pumps, "condensers": self.condensers, "towers": self.towers}
 
+    def counts_in(self, settings: Mapping[str, float]) -> dict[str, float]:
+        """Those in service in a step or a run."""
+        return {name: settings.get(name, count) for name, count in self.counts.items()}
+
+    def warmest_intake(self, measured: float) -> float:
+        """The temperature that limits are taken at."""
+        return max(measured, self.temperature or 0.0)
+
     @property
     def pump(self) -> Section:
         return next(section for section in self.sections if section.kind == "pump")

@@ -156,6 +156,11 @@ class Section(Strict):
         return bool(self.draw or self.draw_channel)
 
     @property
+    def tells_if_shared(self) -> bool:
+        """Whether the file says how much of other units' water it carries, or meters its whole flow."""
+        return self.other_flow is not None or bool(self.other_flow_channel or self.flow_channel)
+
+    @property
     def flow_area(self) -> float | None:
         """Its own, or else that of the first of its elements that is on a pipe."""
         of_elements = (element.flow_area for element in self.elements if isinstance(element, OnPipe))

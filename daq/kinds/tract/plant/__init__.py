@@ -139,7 +139,7 @@ class TractPlant(Plant):
         return self.lift + sum(losses.values()) + self._speed_head(end, flows) - self._speed_head(INTAKE, flows)
 
     def aim(self, prompt: Prompt) -> None:
-        self.counts = {name: prompt.settings.get(name, count) for name, count in self.tract.counts.items()}
+        self.counts = self.tract.counts_in(prompt.settings)
         curve = None
         if self.station.pump:
             curve = self.station.pump.curve_for(prompt.settings)
